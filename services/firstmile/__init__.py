@@ -1,0 +1,1 @@
+"""Dispatch backend for electric on-demand feeder buses."""

@@ -1,0 +1,68 @@
+"""A vehicle as the dispatcher knows it."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+
+from firstmile.geo import Point
+
+
+class StopKind(StrEnum):
+    PICKUP = auto()
+    HUB = auto()
+    CHARGER = auto()
+    STANDBY = auto()  # wait here for the next request
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    kind: StopKind
+    point: Point
+    eta: float
+    ride_ids: tuple[str, ...] = ()  # the ride to pick up, or those that alight
+    name: str | None = None  # of the charger or the named stop
+    wait_until: float | None = None  # at a pickup that the vehicle has reached: when it becomes a no-show
+
+
+class VehicleState(StrEnum):
+    IDLE = auto()
+    SERVING = auto()
+    REPOSITIONING = auto()
+    TO_CHARGER = auto()
+    CHARGING = auto()
+    SILENT = auto()
+    OUT_OF_SERVICE = auto()
+
+
+@dataclass(slots=True)
+class Vehicle:
+    id: str
+    seats: int
+    full_range_m: float
+    range_m: float
+    point: Point | None = None  # none until the first fix
+    heading_deg: float | None = None
+    fix_time: float = 0.0  # by the vehicle's clock
+    heard_at: float = 0.0  # by ours
+    gateway: str = ""
+    onboard: list[str] = field(default_factory=list)  # ride ids
+    walk_ons: int = 0  # people on board without a booking
+    stops: list[Stop] = field(default_factory=list)  # the route as last announced
+    route_version: int = 0
+    handled_events: list[str] = field(default_factory=list)  # the latest ids, oldest first
+    broken: bool = False  # the driver's word
+    withdrawn: bool = False  # the operator's word
+    silent: bool = False
+    charger_id: str | None = None  # where it holds a plug
+    charging: bool = False
+
+    @property
+    def state(self) -> VehicleState:
+        if self.broken or self.withdrawn:
+            return VehicleState.OUT_OF_SERVICE
+        if self.silent or self.point is None:
+            return VehicleState.SILENT
+        if not self.stops:
+            return VehicleState.IDLE
+        if self.stops[0].kind is StopKind.CHARGER:
+            return VehicleState.CHARGING if self.charging else VehicleState.TO_CHARGER
+        return VehicleState.REPOSITIONING if self.stops[0].kind is StopKind.STANDBY else VehicleState.SERVING

@@ -1,0 +1,1 @@
+"""The optimiser: a snapshot in, a plan out. Times are whole seconds and distances whole metres."""

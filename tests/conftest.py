@@ -1,0 +1,12 @@
+import os
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+# A developer's own settings must not reach the services under test.
+for name in [name for name in os.environ if name.startswith("FIRSTMILE_") and name != "FIRSTMILE_CACHE_DIR"]:
+    del os.environ[name]
