@@ -1,0 +1,1 @@
+"""What every service needs: settings, logging, metrics, MQTT and gRPC plumbing."""
