@@ -213,7 +213,7 @@ def solver():
         "Is it well?": [
             tile("Age of the plan", "In intervals. It should never be much above 1.", "none",
                  f"{PLAN_AGE} / max(firstmile_plan_interval_seconds)", over(2, 3)).decimals(1),
-            tile("Plans without the GA", "Intervals of the last 15 minutes in which the GA's plan was not used.", "none",
+            tile("Plans without the GA", "Intervals of the last 15 minutes that fell back.", "none",
                  count('firstmile_plans_total{source!="ga"}'), over(0.5, 3)),
             tile("Deadline misses", "Runs of the GA that overran or died in the last 15 minutes.", "none",
                  count("firstmile_ga_deadline_misses_total"), over(0.5, 3)),
