@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -36,8 +35,8 @@ class _Request:
 
 
 class Keeper:
-    def __init__(self, name: str, load_job: str, on_replace: Callable[[], None]) -> None:
-        self._name, self._load_job, self._on_replace = name, load_job, on_replace
+    def __init__(self, name: str, load_job: str) -> None:
+        self._name, self._load_job = name, load_job
         self._requests: asyncio.Queue[_Request] = asyncio.Queue()
         self._thread = ThreadPoolExecutor(1, f"{name}-link")  # its own, so that a hang holds up nobody else
         self._tried = asyncio.Event()
@@ -78,7 +77,6 @@ class Keeper:
                 log.error("the %s worker could not start: %s", self._name, error)
                 self._tried.set()
                 await asyncio.sleep(RETRY_S)
-            self._on_replace()
 
     async def _employ(self, worker: Worker) -> None:
         """Load a worker and give it jobs until it is lost."""

@@ -12,7 +12,7 @@ from prometheus_client import CollectorRegistry
 from firstmile.scheduler.planning import jobs
 from firstmile.scheduler.planning.keeper import Keeper
 from firstmile.scheduler.planning.metrics import SolverMetrics
-from firstmile.solver.checker import Score, check
+from firstmile.solver.checker import check
 from firstmile.solver.plan import Plan
 from firstmile.solver.snapshot import Snapshot
 
@@ -43,8 +43,8 @@ class Planner:
     def __init__(self, registry: CollectorRegistry, zone: str, rejected_folder: Path, threads: int) -> None:
         self._metrics = SolverMetrics(registry, zone)
         self._rejected_folder, self._threads = rejected_folder, threads
-        self._ga = Keeper("GA", f"{_JOBS}:load_ga", self._metrics.replacements["ga"].inc)
-        self._scip = Keeper("SCIP", f"{_JOBS}:load_scip", self._metrics.replacements["scip"].inc)
+        self._ga = Keeper("GA", f"{_JOBS}:load_ga")
+        self._scip = Keeper("SCIP", f"{_JOBS}:load_scip")
         self._seen: jobs.SeenRoutes = ()
 
     async def start(self) -> None:
@@ -57,31 +57,29 @@ class Planner:
     async def plan(self, snapshot: Snapshot, deadline_s: float, budget_s: float, seed: int) -> Outcome:
         """Give the GA `deadline_s`, and return within `budget_s` whatever the workers do."""
         end = time.monotonic() + budget_s
-        present = snapshot.present or Plan(unserved=tuple(rider.id for rider in snapshot.riders))
+        outcome = None
         try:
-            outcome = await self._plan(snapshot, present, deadline_s, end, seed)
+            outcome = await self._plan(snapshot, deadline_s, end, seed)
         except Exception:  # the last resort must not depend on anything above it
-            log.exception("planning failed, so the present plan stays")
-            outcome = Outcome(present, "present")
+            log.exception("planning failed")
+        if outcome is None:
+            log.error("neither the GA nor the fallback made a plan, so the present one stays")
+            outcome = Outcome(snapshot.present or Plan(unserved=tuple(r.id for r in snapshot.riders)), "present")
         self._metrics.plans[outcome.source].inc()
         return outcome
 
-    async def _plan(self, snapshot: Snapshot, present: Plan, deadline_s: float, end: float, seed: int) -> Outcome:
-        before = await asyncio.to_thread(check, snapshot, present)
+    async def _plan(self, snapshot: Snapshot, deadline_s: float, end: float, seed: int) -> Outcome | None:
         proposal = await self._search(snapshot, deadline_s, end, seed)
         if proposal is not None:
             with self._metrics.verification_seconds.time():
-                score, reasons = await self._verify(snapshot, proposal, end)
+                reasons = await self._objections(snapshot, proposal, end)
             if not reasons:
-                self._record_gain(before, score)
                 return Outcome(proposal, "ga")
             log.error("the GA's plan is rejected (%s), and kept in %s", "; ".join(reasons[:3]), self._rejected_folder)
-            self._metrics.fallbacks["rejected"].inc()
+            self._metrics.rejections.inc()
             # The GA's worker is idle now, and here a large snapshot's JSON would hold the GIL for half a second.
             self._ga.tell(_SAVE_REJECTED, self._rejected_folder, snapshot, proposal, reasons, seed, timeout_s=SAVING_S)
-        with self._metrics.fallback_seconds.time():
-            rescue = await self._fall_back(snapshot, before, end, seed)
-        return Outcome(present, "present") if rescue is None else Outcome(rescue, "fallback")
+        return await self._fall_back(snapshot, end, seed)
 
     async def _search(self, snapshot: Snapshot, deadline_s: float, end: float, seed: int) -> Plan | None:
         began = time.monotonic()
@@ -89,49 +87,34 @@ class Planner:
         reply = await self._ga.ask(f"{_JOBS}:search", snapshot, deadline_s, seed, self._threads, timeout_s=timeout_s)
         took_s = time.monotonic() - began
         self._metrics.ga_seconds.observe(took_s)
-        if reply.failure == "late" or took_s > deadline_s + MISS_S:
+        if reply.failure or took_s > deadline_s + MISS_S:
             self._metrics.deadline_misses.inc()
         if reply.failure:
             log.warning("the GA gave no plan (%s), so the fallback takes over", reply.failure)
-            self._metrics.fallbacks[reply.failure].inc()
             return None
         search: jobs.Search = reply.value
-        self._metrics.generations.observe(search.generations)
+        self._metrics.generations.inc(search.generations)
         self._seen = (*search.plan.routes.items(), *search.seen)
         return search.plan
 
-    async def _verify(self, snapshot: Snapshot, plan: Plan, end: float) -> tuple[Score, list[str]]:
-        """The plan's score, and the reasons to reject it."""
-        score = await asyncio.to_thread(check, snapshot, plan)
-        if score.violations:
-            self._metrics.rejections["checker"].inc()
-            return score, [str(violation) for violation in score.violations]
+    async def _objections(self, snapshot: Snapshot, plan: Plan, end: float) -> list[str]:
+        if violations := (await asyncio.to_thread(check, snapshot, plan)).violations:
+            return [str(violation) for violation in violations]
         timeout_s = min(VERIFICATION_S, (end - time.monotonic()) / 2)
         reply = await self._scip.ask(f"{_JOBS}:verify", snapshot, plan, timeout_s=timeout_s)
         if reply.value is None:
-            self._metrics.unverified.inc()
-        elif reply.value:
-            self._metrics.rejections["scip"].inc()
-        return score, reply.value or []
+            self._metrics.verification_timeouts.inc()
+        return reply.value or []
 
-    async def _fall_back(self, snapshot: Snapshot, before: Score, end: float, seed: int) -> Plan | None:
+    async def _fall_back(self, snapshot: Snapshot, end: float, seed: int) -> Outcome | None:
         """The fallback reports each plan as it finds it, so its work outlasts a kill in mid-solve."""
         now = time.monotonic()
-        timeout_s = min(FALLBACK_S, 0.9 * (end - now))
+        timeout_s = min(FALLBACK_S, 0.9 * (end - now))  # the rest is for the checker
         until = now + 0.9 * timeout_s
         reply = await self._scip.ask(f"{_JOBS}:fall_back", snapshot, self._seen, until, seed, timeout_s=timeout_s)
-        plan: Plan | None = reply.value
-        if plan is None:
-            log.error("the fallback gave no plan (%s), so the present one stays", reply.failure)
+        if reply.value is None:
             return None
-        score = await asyncio.to_thread(check, snapshot, plan)
-        if score.violations:
-            log.error("the fallback's plan breaks a rule (%s), so the present one stays", score.violations[0])
+        if violations := (await asyncio.to_thread(check, snapshot, reply.value)).violations:
+            log.error("the fallback's plan breaks a rule: %s", violations[0])
             return None
-        self._record_gain(before, score)
-        return plan
-
-    def _record_gain(self, before: Score, after: Score) -> None:
-        # Travel times compare only between plans that carry as many people.
-        if before.total_travel_s > 0 and before.unserved_people == after.unserved_people:
-            self._metrics.gain.observe(max(0.0, 1 - after.total_travel_s / before.total_travel_s))
+        return Outcome(reply.value, "fallback")
