@@ -9,13 +9,16 @@ from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
 import prometheus_client
-from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client import CollectorRegistry, Gauge, ProcessCollector
 
 from firstmile.errors import InputError
 from firstmile.runtime.address import Address
 
 # Seconds. The edges include the latency targets: 20 ms, 100 ms and 250 ms.
-LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10)
+LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10, 30)
+TRIP_BUCKETS = (30, 60, 120, 180, 240, 300, 420, 600, 900, 1200, 1800, 3600)
+ERROR_BUCKETS = (5, 10, 20, 30, 60, 90, 120, 180, 300, 600)
+RATIO_BUCKETS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10)
 
 
 def new_registry() -> CollectorRegistry:
@@ -24,6 +27,11 @@ def new_registry() -> CollectorRegistry:
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     return registry
+
+
+def export_readiness(registry: CollectorRegistry, zone: str, service: str, ready: Callable[[], bool]) -> None:
+    gauge = Gauge("firstmile_ready", "1 while /readyz answers 200", ["zone", "service"], registry=registry)
+    gauge.labels(zone, service).set_function(ready)
 
 
 @contextmanager
