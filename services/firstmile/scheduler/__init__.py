@@ -1,0 +1,1 @@
+"""The scheduler: the only writer of a zone. It stores each change before it tells anyone."""

@@ -1,0 +1,63 @@
+"""The tables as they are today. A change here needs a migration, and a test compares the two.
+
+Columns hold only what queries need. The rest is in `body`, whose form is in `records`.
+"""
+
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, LargeBinary, MetaData, Table, Text
+
+REVISIONS = ("0001",)  # oldest first; listed here so that an ordinary start need not import Alembic
+VERSION_TABLE = "firstmile_schema"
+
+metadata = MetaData()
+
+zones = Table(
+    "zones",
+    metadata,
+    Column("zone", Text, primary_key=True),
+    Column("epoch", BigInteger, nullable=False),  # rises with each new leader
+    Column("beat", BigInteger, nullable=False),  # rises with each write, which tells a standby that the leader lives
+    Column("log_start", BigInteger, nullable=False),  # the log holds the entries after this place
+    Column("log_end", BigInteger, nullable=False),
+)
+
+rides = Table(
+    "rides",
+    metadata,
+    Column("zone", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("requested_at", Double, nullable=False),
+    Column("ended_at", Double),  # null while the ride is open
+    Column("scrubbed", Boolean, nullable=False),
+    Column("first_body", Text, nullable=False),  # the answer to a repeated create
+    Column("body", Text, nullable=False),
+    Index("rides_by_request", "zone", "requested_at", "id"),
+    Index("rides_by_end", "zone", "scrubbed", "ended_at"),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("zone", Text, primary_key=True),
+    Column("place", BigInteger, primary_key=True),
+    Column("ride_id", Text, nullable=False),
+    Column("changed_at", Double, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("events_by_ride", "zone", "ride_id", "place"),
+    Index("events_by_time", "zone", "changed_at"),
+)
+
+vehicles = Table(
+    "vehicles",
+    metadata,
+    Column("zone", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("body", Text, nullable=False),
+)
+
+notes = Table(  # what a zone keeps one of, such as what it has learned
+    "notes",
+    metadata,
+    Column("zone", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("body", LargeBinary, nullable=False),
+)
