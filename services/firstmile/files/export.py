@@ -1,0 +1,26 @@
+"""CSV that a spreadsheet opens safely."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from firstmile.errors import InputError
+
+# Also after a semicolon, tab or line break, where a spreadsheet in another locale begins a new cell.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-+=@\uff0b\uff0d\uff1d\uff20])")
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """None is an empty cell. Pass numbers as numbers: text such as "-1" gains the apostrophe that keeps it text."""
+    try:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(map(_harmless, header))
+            writer.writerows(map(_harmless, row) for row in rows)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _harmless(cell: object) -> object:
+    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
