@@ -1,0 +1,134 @@
+"""The blocking client."""
+
+import time
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+import grpc
+
+from firstmile.client import calls
+from firstmile.client.base import BaseClient
+from firstmile.client.calls import Call, LatLon, Response
+from firstmile.client.retries import Attempts
+from firstmile.client.watches import RideWatch, Watch, ZoneWatch
+from firstmile.runtime.rpc_client import open_sync_channel
+from firstmile.v1.fleet_service_pb2 import Plan, Zone
+from firstmile.v1.ride_pb2 import Ride
+from firstmile.v1.vehicle_pb2 import Vehicle
+from firstmile.v1.watch_service_pb2 import WatchRidesResponse
+
+
+class Client(BaseClient[grpc.Channel]):
+    """Threads may share one. A call that fails for good raises `ApiError`."""
+
+    def quote(self, origin: LatLon, *, party: int = 1, arrive_by: datetime | None = None) -> Ride:
+        """What a booking would get now. It holds no seat."""
+        return self._call(calls.quote(origin, party, arrive_by))
+
+    def book(self, ride_id: str, origin: LatLon, *, party: int = 1, arrive_by: datetime | None = None) -> Ride:
+        """The ride, assigned or refused. After an `ApiError`, book again with the same id: it is never made twice."""
+        return self._call(calls.book(ride_id, origin, party, arrive_by))
+
+    def cancel(self, ride_id: str) -> Ride:
+        return self._call(calls.cancel(ride_id))
+
+    def ride(self, ride_id: str) -> Ride:
+        return self._call(calls.ride(ride_id))
+
+    def rides(self, *, open_only: bool = False) -> Iterator[Ride]:
+        """The newest first."""
+        page = None
+        while page is None or page.next_page_token:
+            page = self._call(calls.ride_page(open_only, page.next_page_token if page else ""))
+            yield from page.rides
+
+    def history(self, ride_id: str) -> Iterator[Ride]:
+        """The versions that the event log still holds, the oldest first."""
+        page = None
+        while page is None or page.next_page_token:
+            page = self._call(calls.history_page(ride_id, page.next_page_token if page else ""))
+            yield from page.rides
+
+    def watch(self, ride_id: str) -> Iterator[Ride]:
+        """The ride as it is now, then each new version up to the last. Once begun, it outlasts any outage."""
+        return (message.ride for message in self._follow(RideWatch(ride_id)))
+
+    def watch_all(self, cursor: int | None = None) -> Iterator[WatchRidesResponse]:
+        """Every change after `cursor`, for ever. Without a cursor, it begins with all open rides."""
+        return self._follow(ZoneWatch(cursor))
+
+    def zone(self) -> Zone:
+        return self._call(calls.zone())
+
+    def vehicle(self, vehicle_id: str) -> Vehicle:
+        return self._call(calls.vehicle(vehicle_id))
+
+    def vehicles(self) -> Iterator[Vehicle]:
+        page = None
+        while page is None or page.next_page_token:
+            page = self._call(calls.vehicle_page(page.next_page_token if page else ""))
+            yield from page.vehicles
+
+    def withdraw(self, vehicle_id: str) -> Vehicle:
+        """Takes the vehicle out of service."""
+        return self._call(calls.withdraw(vehicle_id))
+
+    def reinstate(self, vehicle_id: str) -> Vehicle:
+        return self._call(calls.reinstate(vehicle_id))
+
+    def plan(self) -> Plan:
+        return self._call(calls.plan())
+
+    def snapshot(self) -> bytes:
+        """The optimiser's last input, as gzipped JSON for `firstmile solve`."""
+        call, attempts = calls.snapshot(), Attempts(self._schedulers, self._timeout_s)
+        while True:
+            method = self._channels[attempts.address].unary_stream(*call.signature)
+            try:
+                return b"".join(piece.data for piece in method(call.request, attempts.remaining_s, self._metadata))
+            except grpc.RpcError as error:
+                time.sleep(attempts.pause_after(error))
+
+    def close(self) -> None:
+        for channel in self._channels.values():
+            channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _open(self, address: str, ca: Path | None) -> grpc.Channel:
+        return open_sync_channel(address, ca)
+
+    def _call(self, call: Call[Response]) -> Response:
+        attempts = Attempts(self._schedulers, self._timeout_s)
+        while True:
+            method = self._channels[attempts.address].unary_unary(*call.signature)
+            try:
+                response: Response = method(call.request, attempts.timeout_s, self._metadata)
+                return response
+            except grpc.RpcError as error:
+                time.sleep(attempts.pause_after(error))
+
+    def _follow(self, watch: Watch[Response]) -> Iterator[Response]:
+        attempts = Attempts(self._notifiers, self._timeout_s)
+        while True:
+            call = watch.call()
+            stream = self._channels[attempts.address].unary_stream(*call.signature)(call.request, None, self._metadata)
+            try:
+                for message in stream:
+                    attempts.never_give_up()
+                    if watch.is_news(message):
+                        yield message
+                    if watch.finished:
+                        return
+                time.sleep(attempts.pause())
+            except grpc.RpcError as error:
+                if not watch.recovers_from(error):
+                    time.sleep(attempts.pause_after(error))
+            finally:
+                stream.cancel()
