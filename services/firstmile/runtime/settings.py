@@ -10,6 +10,7 @@ from firstmile.dispatch.rules import Charger, NamedStop, Rules, ServiceHours, Ve
 from firstmile.files import fleet, places
 from firstmile.geo import Point
 from firstmile.runtime.address import Address
+from firstmile.runtime.credentials import Credentials
 from firstmile.runtime.link_settings import BrokerSettings, TlsSettings, TokenSettings
 from firstmile.runtime.settings_source import Layers, to_toml
 from firstmile.runtime.settings_types import (
@@ -23,6 +24,7 @@ from firstmile.runtime.settings_types import (
     TimeZone,
     beside_the_file,
 )
+from firstmile.runtime.tracker_settings import TrackerSettings
 
 _RULES = Rules()
 _CHARGER = Charger("hub", Point(0, 0))
@@ -91,7 +93,7 @@ class GatewaySettings(Section):
     id: Identifier = "gateway"
     metrics: HostPort = "127.0.0.1:9411"
     vehicles: tuple[str, ...] = ()  # none: all of them
-    infer_events: bool = False
+    infer_events: bool | tuple[str, ...] = False  # for every vehicle, or for those listed
 
 
 class NotifierSettings(Section):
@@ -129,6 +131,7 @@ class Settings(Section):
     broker: BrokerSettings = BrokerSettings()
     scheduler: SchedulerSettings = SchedulerSettings()
     gateway: GatewaySettings = GatewaySettings()
+    trackers: tuple[TrackerSettings, ...] = ()
     notifier: NotifierSettings = NotifierSettings()
     console: ConsoleSettings = ConsoleSettings()
     tls: TlsSettings = TlsSettings()
@@ -199,7 +202,16 @@ def dialled(listen: str) -> str:
 
 
 def load_settings(path: Path | None) -> Settings:
-    """The file, with FIRSTMILE_SECTION__KEY variables over it. The credentials fill in what those leave unset."""
+    """What `read_settings` gives, with the tokens and certificates that it leaves unset taken from the credentials."""
+    settings = read_settings(path)
+    if settings.credentials is None:
+        return settings
+    held = Credentials(settings.credentials)
+    return settings.model_copy(update={"tokens": held.tokens(settings.tokens), "tls": held.tls(settings.tls)})
+
+
+def read_settings(path: Path | None) -> Settings:
+    """The file, with FIRSTMILE_SECTION__KEY variables over it."""
     layers = Layers()
     if path:
         layers.add_file(path)

@@ -9,7 +9,8 @@ from firstmile.runtime.topics import check_id
 VEHICLE = "{vehicle}"
 FIELD = "{field}"
 QUANTITIES = (
-    "time", "lat", "lon", "position", "accuracy_m", "heading_deg", "seats_free", "range_m", "range_km", "battery_percent"
+    "time", "lat", "lon", "position", "accuracy_m", "heading_deg",
+    "seats_free", "range_m", "range_km", "battery_percent",
 )  # fmt: skip
 
 # Neither maps a battery: both report the tracker's own, not the bus's.

@@ -1,0 +1,107 @@
+"""`firstmile access`: make a zone's credentials, and let vehicles in and out."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from firstmile.runtime.credentials import Credentials
+
+Config = Annotated[Path, typer.Option("--config", help="The zone's settings.")]
+_DEFAULT = Path("firstmile.toml")
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    for command in (create, add, revoke):
+        group.command()(command)
+    group.command("list")(list_logins)
+    app.add_typer(
+        group,
+        name="access",
+        help="Let vehicles in and out.\n\nExample: firstmile access add bus-1",
+    )
+
+
+def create(
+    host: Annotated[
+        list[str] | None, typer.Option(help="A name or address that clients dial. Turns TLS on; may be repeated.")
+    ] = None,
+    config: Config = _DEFAULT,
+) -> None:
+    """Make the tokens that are missing, and bring Mosquitto's files up to date with the settings.
+
+    Example: firstmile access create --host buses.example.org
+    """
+    credentials = _credentials(config)
+    credentials.create(host or ())
+    _tell_brokers(config, credentials)
+    print(f"The credentials are in {credentials.folder}")
+
+
+def add(
+    name: Annotated[str, typer.Argument(help="The vehicle's id, which is also its user name.")],
+    forwarder: Annotated[
+        bool, typer.Option("--forwarder", help="A server, such as Traccar, that reports for every vehicle.")
+    ] = False,
+    config: Config = _DEFAULT,
+) -> None:
+    """Let a vehicle log in to the broker, and print its password. Repeating this prints the same one.
+
+    Example: firstmile access add bus-1
+    """
+    credentials = _credentials(config, must_exist=True)
+    password = credentials.add(name, forwarder)
+    _tell_brokers(config, credentials)
+    print(password)
+
+
+def revoke(name: Annotated[str, typer.Argument(help="The login.")], config: Config = _DEFAULT) -> None:
+    """Shut one vehicle out, even while it is connected. Adding it again gives it a new password.
+
+    Example: firstmile access revoke bus-1
+    """
+    credentials = _credentials(config, must_exist=True)
+    credentials.revoke(name)
+    _tell_brokers(config, credentials)
+    print(f"{name} is revoked")
+
+
+def list_logins(
+    config: Config = _DEFAULT, as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+) -> None:
+    """List the logins, without their passwords.
+
+    Example: firstmile access list
+    """
+    logins = _credentials(config, must_exist=True).logins()
+    if as_json:
+        print(json.dumps({"vehicles": sorted(logins.vehicles), "forwarders": sorted(logins.forwarders)}))
+        return
+    for name in (*sorted(logins.vehicles), *(f"{name} (forwarder)" for name in sorted(logins.forwarders))):
+        print(name)
+
+
+def _credentials(config: Path, must_exist: bool = False) -> "Credentials":
+    from firstmile.errors import InputError
+    from firstmile.runtime.credentials import Credentials
+    from firstmile.runtime.settings import load_settings, read_settings
+
+    folder = (load_settings if must_exist else read_settings)(config).credentials
+    if folder is None:
+        raise InputError(f'{config}: name a folder for the secrets at the top, as in credentials = "credentials"')
+    return Credentials(folder)
+
+
+def _tell_brokers(config: Path, credentials: "Credentials") -> None:
+    """`firstmile up` watches the folder for the embedded broker; Mosquitto needs its own files and a signal."""
+    from firstmile.runtime.accounts import list_accounts
+    from firstmile.runtime.mosquitto import write_mosquitto_files
+    from firstmile.runtime.settings import load_settings
+
+    settings = load_settings(config)
+    write_mosquitto_files(list_accounts(settings), credentials.folder)
+    if not settings.broker.embedded:
+        typer.echo("Mosquitto takes this up when it gets SIGHUP, as from `systemctl reload mosquitto`.", err=True)
