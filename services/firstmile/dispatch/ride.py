@@ -71,8 +71,13 @@ class Ride:
         return self.request.id
 
     @property
+    def met_at(self) -> float | None:
+        """When the wait ended: a vehicle first stood at the pickup."""
+        return min((at for at in (self.vehicle_arrived_at, self.picked_up_at) if at is not None), default=None)
+
+    @property
     def late_pickup(self) -> bool:
-        return _after(self.picked_up_at, self.latest_pickup)
+        return _after(self.met_at, self.latest_pickup)
 
     @property
     def late_arrival(self) -> bool:

@@ -19,6 +19,7 @@ class Stop:
     point: Point
     eta: float
     ride_ids: tuple[str, ...] = ()  # the ride to pick up, or those that alight
+    people: int = 0  # who board or alight
     name: str | None = None  # of the charger or the named stop
     wait_until: float | None = None  # at a pickup that the vehicle has reached: when it becomes a no-show
 
@@ -54,6 +55,8 @@ class Vehicle:
     silent: bool = False
     charger_id: str | None = None  # where it holds a plug
     charging: bool = False
+    service_event_at: float = 0.0  # of the newest event of each pair, so that an overtaken one is ignored
+    charging_event_at: float = 0.0
 
     @property
     def state(self) -> VehicleState:

@@ -1,0 +1,44 @@
+"""What a zone learns about itself: how far pickups overrun their plan, and where requests come from."""
+
+import math
+from dataclasses import dataclass, field
+
+from firstmile.geo import METRES_PER_DEGREE, Point
+
+_MISS_RATE = 0.025  # the share of pickups that may come after their window
+_MARGIN_STEP = 0.015
+_LEAST_MARGIN_S = 10  # covers rounding and a route's way to the vehicle
+_MARGIN_BASE_S = 120  # even the next street can be blocked
+
+_CELL_DEGREES = 400 / METRES_PER_DEGREE
+_HALF_LIFE_S = 900
+_FORGOTTEN = 0.05
+
+
+@dataclass(slots=True)
+class Experience:
+    margin_share: float = 0.15  # of the wait, added to the end of a rider's window
+    demand: dict[str, float] = field(default_factory=dict)  # fading count of people, by "lat,lon" of a grid cell
+    demand_at: float = 0.0
+
+    def margin_s(self, wait_s: float) -> float:
+        return max(_LEAST_MARGIN_S, self.margin_share * (_MARGIN_BASE_S + wait_s))
+
+    def note_pickup(self, late: bool) -> None:
+        """Track a quantile online: the margin settles where the steps up and the steps down cancel."""
+        self.margin_share = min(1.0, max(0.0, self.margin_share + _MARGIN_STEP * (late - _MISS_RATE)))
+
+    def note_request(self, point: Point, people: int) -> None:
+        lat = round(point.lat / _CELL_DEGREES) * _CELL_DEGREES
+        width = _CELL_DEGREES / math.cos(math.radians(lat))
+        cell = f"{lat:.5f},{round(point.lon / width) * width:.5f}"
+        self.demand[cell] = self.demand.get(cell, 0.0) + people
+
+    def fade(self, now: float) -> None:
+        kept = 0.5 ** (max(0.0, now - self.demand_at) / _HALF_LIFE_S) if self.demand_at else 1.0
+        self.demand = {cell: people * kept for cell, people in self.demand.items() if people * kept > _FORGOTTEN}
+        self.demand_at = now
+
+    def busiest(self, count: int) -> list[tuple[Point, float]]:
+        cells = sorted(self.demand.items(), key=lambda item: -item[1])[:count]
+        return [(Point(*map(float, cell.split(","))), people) for cell, people in cells]

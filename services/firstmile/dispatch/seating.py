@@ -1,0 +1,48 @@
+"""Finding the cheapest seat in the fleet for one rider."""
+
+import math
+from collections.abc import Sequence
+
+from firstmile.dispatch.duty import Duty
+from firstmile.dispatch.ledger import Ledger
+from firstmile.dispatch.snapshots import build_snapshot
+from firstmile.dispatch.timetable import timetable, travel_s
+from firstmile.solver.insertion import insert
+from firstmile.solver.plan import Route
+from firstmile.solver.snapshot import Rider
+
+_BATCH = 12  # a matrix grows with the square of its vehicles, so a large fleet is tried a few at a time
+
+
+def in_reach(ledger: Ledger, duties: Sequence[Duty], rider: Rider) -> list[tuple[int, Duty]]:
+    """The vehicles that would be in time if they had nothing else to do, each with that time, soonest first."""
+    pickup, hub = ledger.pickups[rider.id], ledger.roads.hub
+    ride_s = ledger.rules.dwell_s + ledger.times.leg(pickup, hub)[0]
+    soonest = [(ledger.times.leg(duty.spot or hub, pickup)[0] + ride_s, duty) for duty in duties]
+    return sorted(
+        (pair for pair in soonest if pair[0] <= rider.max_travel_s - rider.elapsed_s), key=lambda pair: pair[0]
+    )
+
+
+def cheapest_seat(
+    ledger: Ledger, duties: Sequence[Duty], rider: Rider, now: float, extra_trips: int = 0
+) -> tuple[Duty, Route] | None:
+    """The vehicle and route that add the least travel time while every other stop keeps its order."""
+    candidates = in_reach(ledger, duties, rider)
+    best, least_s = None, math.inf
+    for first in range(0, len(candidates), _BATCH):
+        # A vehicle costs at least the rider's own quickest journey on it.
+        batch = [duty for soonest_s, duty in candidates[first : first + _BATCH] if soonest_s * rider.party < least_s]
+        if not batch:
+            break
+        snapshot = build_snapshot(ledger, batch, now, [rider])
+        snapshot.max_trips += extra_trips
+        routes = insert(snapshot, snapshot.present).routes
+        for duty in batch:
+            route = routes.get(duty.id, ())
+            if rider.id in route:
+                before, after = timetable(ledger, duty, now), timetable(ledger, duty, now, route)
+                added_s = travel_s(ledger, duty, after) - travel_s(ledger, duty, before)
+                if added_s < least_s:
+                    best, least_s = (duty, route), added_s
+    return best

@@ -1,0 +1,191 @@
+"""A simulated vehicle and its driver. It knows its route and the street, and nothing of the dispatcher."""
+
+import math
+import random
+from collections.abc import Sequence
+
+from firstmile.dispatch.reports import DriverEvent, EventType, Fix
+from firstmile.dispatch.rules import Charger
+from firstmile.dispatch.vehicle import Stop, StopKind
+from firstmile.geo import Point
+from firstmile.roads.drive import Drive
+from firstmile.roads.spot import Spot
+from firstmile.simulation.record import Charge, Track
+from firstmile.simulation.scenario import BusStart
+from firstmile.simulation.world import World
+
+
+class Bus:
+    def __init__(self, start: BusStart, world: World, now: float, run_id: str = "e") -> None:
+        """`run_id` keeps event ids apart from those of an earlier run against the same zone."""
+        self.id, self.seats, self.range_m = start.id, start.model.seats, start.range_m
+        self.track = Track(start.id, start.model.seats, start.model.full_range_m)
+        self.aboard: dict[str, int] = {}  # party sizes by ride id
+        self.walk_ons = 0
+        self.broken = False
+        self._world, self._time, self._run_id = world, now, run_id
+        self._rng = random.Random(start.seed)
+        self._spot, self._heading = start.spot, world.times.drive(start.spot, world.roads.hub).at(0)[1]
+        self._version = 0
+        self._stops: Sequence[Stop] = ()
+        self._unhandled: list[DriverEvent] = []
+        self._event_count = 0
+
+        self._target: Point | None = None  # where it is driving to, or standing at
+        self._drive: Drive | None = None
+        self._driven_s = self._driven_m = 0.0  # of the drive, as the map counts them
+        self._pace = 1.0
+        self._boarding: tuple[str, int] | None = None  # a ride and its party size
+        self._awaited: str | None = None  # a ride whose rider was not at the stop
+        self._dwells_until = now
+        self._plugged: tuple[Charger, float] | None = None  # where, and since when
+        self._served: set[tuple[str, Point]] = set()  # pickups that a stale route may still list
+
+    @property
+    def load(self) -> int:
+        return sum(self.aboard.values()) + self.walk_ons
+
+    @property
+    def unhandled(self) -> list[DriverEvent]:
+        """Events to send, and to repeat until a route lists them."""
+        return list(self._unhandled)
+
+    def fix(self) -> Fix:
+        return Fix(self.id, self._time, self._spot.point, self._heading, self.seats - self.load, self.range_m)
+
+    def follow(self, version: int, stops: Sequence[Stop], handled: Sequence[str]) -> None:
+        if version > self._version:
+            self._version, self._stops = version, stops
+            self._unhandled = [event for event in self._unhandled if event.event_id not in handled]
+            if not self._unhandled:
+                self._served.clear()
+
+    def break_down(self) -> None:
+        """Those on board step out and wait where it stands."""
+        self._unplug()
+        self._world.absent -= {*self.aboard, *(self._boarding or ())[:1]}
+        self.aboard, self.walk_ons, self.broken = {}, 0, True
+        self._boarding = self._awaited = None
+        self._tell(EventType.OUT_OF_SERVICE)
+
+    def repair(self) -> None:
+        self.broken = False
+        self._tell(EventType.IN_SERVICE)
+
+    def advance(self, until: float) -> None:
+        while self._time < until and not self.broken:
+            if self._time < self._dwells_until:
+                self._time = min(until, self._dwells_until)
+            if self._time >= self._dwells_until:
+                self._finish_boarding()
+                self._work(self._next_stop(), until)
+        self._time = max(self._time, until)
+
+    def finish(self) -> Track:
+        self._unplug()
+        return self.track
+
+    def _next_stop(self) -> Stop | None:
+        for stop in self._stops:
+            if stop.kind is StopKind.PICKUP:
+                if (stop.ride_ids[0], stop.point) not in self._served and stop.ride_ids[0] not in self.aboard:
+                    return stop
+            elif stop.kind is not StopKind.HUB:
+                return stop if not self.load else Stop(StopKind.HUB, self._world.roads.hub.point, self._time)
+            elif not self.aboard.keys().isdisjoint(stop.ride_ids) or (self.load and not stop.ride_ids):
+                return stop
+        return Stop(StopKind.HUB, self._world.roads.hub.point, self._time) if self.load else None
+
+    def _work(self, stop: Stop | None, until: float) -> None:
+        if self._plugged and not (stop and stop.kind is StopKind.CHARGER and stop.name == self._plugged[0].id):
+            self._unplug()
+        if stop is None:
+            self._time, self._target = until, None
+        elif not self._drive_to(stop, until):
+            return
+        elif stop.kind is StopKind.PICKUP:
+            self._pick_up(stop, until)
+        elif stop.kind is StopKind.HUB:
+            self._drop_off()
+        elif stop.kind is StopKind.CHARGER:
+            self._charge(stop, until)
+        else:
+            self._time = until
+
+    def _drive_to(self, stop: Stop, until: float) -> bool:
+        """Returns whether it is there."""
+        world = self._world
+        if stop.point != self._target:
+            self._target, self._drive = stop.point, world.times.drive(self._spot, self._spot_of(stop.point))
+            self._driven_s, self._driven_m, self._pace = 0.0, 0.0, world.traffic.pace(self._rng)
+        if self._drive is None:
+            return True
+        pace = self._pace * world.traffic.slowdown(self._time)
+        left_s = (self._drive.time_s - self._driven_s) * pace
+        arrives = self._time + left_s <= until
+        self._driven_s = self._drive.time_s if arrives else self._driven_s + (until - self._time) / pace
+        self._time = min(until, self._time + left_s)
+        self._spot, self._heading, metres = self._drive.at(self._driven_s)
+        self.range_m -= metres - self._driven_m
+        self.track.metres += metres - self._driven_m
+        self._driven_m = metres
+        if self.range_m < 0:
+            self.range_m, self.track.stranded = 0.0, True
+            self.break_down()
+            return False
+        if arrives:
+            self._drive = None
+        return arrives
+
+    def _spot_of(self, point: Point) -> Spot:
+        roads = self._world.roads
+        return roads.hub if point == roads.hub.point else roads.snap(point) or roads.locate(point) or self._spot
+
+    def _pick_up(self, stop: Stop, until: float) -> None:
+        ride_id = stop.ride_ids[0]
+        if self._awaited != ride_id:
+            self._awaited = ride_id
+            self._tell(EventType.ARRIVED, ride_id)
+        if ride_id not in self._world.absent and self.load + stop.people <= self.seats:
+            self._world.absent.add(ride_id)
+            self._boarding, self._awaited = (ride_id, stop.people), None
+            self._dwells_until = self._time + self._world.rules.dwell_s
+            self._served.add((ride_id, stop.point))
+        elif ride_id in self._world.absent and (stop.wait_until or math.inf) <= until:
+            self._time, self._awaited = max(self._time, stop.wait_until or until), None
+            self._tell(EventType.NO_SHOW, ride_id)
+            self._served.add((ride_id, stop.point))
+        elif ride_id in self._world.absent:
+            self._time = until
+        else:  # people without a booking have the seats: they make room
+            self._time, self.walk_ons = until, 0
+
+    def _finish_boarding(self) -> None:
+        if self._boarding:
+            ride_id, self.aboard[ride_id] = self._boarding
+            self._boarding = None
+            self._tell(EventType.PICKED_UP, ride_id)
+
+    def _drop_off(self) -> None:
+        for ride_id in self.aboard:
+            self._tell(EventType.DROPPED_OFF, ride_id)
+        self.aboard, self.walk_ons = {}, 0
+        self._dwells_until = self._time + self._world.rules.dwell_s
+
+    def _charge(self, stop: Stop, until: float) -> None:
+        if self._plugged is None:
+            known = (charger for charger in self._world.rules.chargers if charger.id == stop.name)
+            self._plugged = next(known, Charger(stop.name or "", stop.point)), self._time
+            self._tell(EventType.CHARGING_STARTED)
+        gained_m = (until - self._time) * self._plugged[0].rate_m_per_s
+        self.range_m, self._time = min(self.track.full_range_m, self.range_m + gained_m), until
+
+    def _unplug(self) -> None:
+        if self._plugged:
+            self.track.charges.append(Charge(self._plugged[0].id, self._plugged[1], self._time))
+            self._plugged = None
+            self._tell(EventType.CHARGING_ENDED)
+
+    def _tell(self, kind: EventType, ride_id: str | None = None) -> None:
+        self._event_count += 1
+        self._unhandled.append(DriverEvent(self.id, f"{self._run_id}{self._event_count}", self._time, kind, ride_id))

@@ -1,0 +1,82 @@
+"""What a simulated run leaves behind, and its figures."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from firstmile.dispatch.ride import Ride, RideState
+from firstmile.dispatch.rules import Charger
+from firstmile.dispatch.vehicle import VehicleState
+from firstmile.geo import Point
+
+
+class Sample(NamedTuple):
+    time: float
+    point: Point
+    load: int
+    range_m: float
+    state: VehicleState
+
+
+class Charge(NamedTuple):
+    charger_id: str
+    start: float
+    end: float
+
+
+@dataclass(slots=True)
+class Track:
+    """One vehicle's day, as the vehicle itself lived it."""
+
+    id: str
+    seats: int
+    full_range_m: float
+    metres: float = 0.0
+    stranded: bool = False  # it ran flat on the road
+    charges: list[Charge] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)  # at even steps, the same for every vehicle
+
+
+@dataclass(slots=True)
+class Record:
+    policy: str
+    seed: int
+    timezone: tzinfo
+    start: float
+    end: float  # when the last ride had ended
+    rides: list[Ride]  # the last version of each, by time of request
+    tracks: list[Track]
+    chargers: list[Charger]
+
+
+def summarise(rides: Sequence[Ride], tracks: Sequence[Track]) -> dict[str, Any]:
+    """Counts are of bookings. Means are over the completed ones, and `None` if there is none."""
+    states = Counter(ride.state for ride in rides)
+    done = [ride for ride in rides if ride.state is RideState.COMPLETED]
+    return {
+        "vehicles": len(tracks),
+        "requested": len(rides),
+        "accepted": len(rides) - states[RideState.REFUSED],
+        "refused": states[RideState.REFUSED],
+        "refusals": dict(Counter(str(ride.reason) for ride in rides if ride.state is RideState.REFUSED).most_common()),
+        "completed": len(done),
+        "cancelled": states[RideState.CANCELLED],
+        "no_shows": states[RideState.NO_SHOW],
+        "failed": states[RideState.FAILED],
+        "people_carried": sum(ride.request.party for ride in done),
+        "mean_wait_s": _mean(ride.met_at - ride.requested_at for ride in done if ride.met_at),
+        "mean_travel_s": _mean(ride.ended_at - ride.requested_at for ride in done if ride.ended_at),
+        "mean_direct_s": _mean(ride.direct_s or 0 for ride in done),
+        "late_pickups": sum(ride.late_pickup for ride in rides),
+        "late_arrivals": sum(ride.late_arrival for ride in rides),
+        "vehicle_km": round(sum(track.metres for track in tracks) / 1000, 1),
+        "stranded_vehicles": sum(track.stranded for track in tracks),
+    }
+
+
+def _mean(values: Iterable[float]) -> float | None:
+    listed = list(values)
+    return round(fmean(listed), 1) if listed else None

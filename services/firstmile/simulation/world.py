@@ -1,0 +1,31 @@
+"""What is true on the streets, whatever the dispatcher believes."""
+
+import math
+import random
+from dataclasses import dataclass, field
+
+from firstmile.dispatch.rules import Rules
+from firstmile.roads.roads import Roads
+from firstmile.roads.times import TravelTimes
+
+
+@dataclass(frozen=True, slots=True)
+class Traffic:
+    noise: float = 0.0  # the standard deviation of each drive's duration, as a share of it
+    jam: tuple[float, float] = (0.0, 0.0)  # from when to when all traffic is slower by a third
+
+    def pace(self, rng: random.Random) -> float:
+        """Real seconds for each second that the map expects of one drive; 1 on average."""
+        return math.exp(rng.gauss(-(self.noise**2) / 2, self.noise)) if self.noise else 1.0
+
+    def slowdown(self, time: float) -> float:
+        return 1.5 if self.jam[0] <= time < self.jam[1] else 1.0
+
+
+@dataclass(slots=True)
+class World:
+    roads: Roads
+    times: TravelTimes
+    rules: Rules
+    traffic: Traffic = field(default_factory=Traffic)
+    absent: set[str] = field(default_factory=set)  # rides whose riders are not in the street: aboard, gone or no-shows
