@@ -1,0 +1,103 @@
+"""Loading a zone's roads, from the cache where they were imported before."""
+
+import contextlib
+import hashlib
+import tempfile
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from firstmile.errors import InputError
+from firstmile.files.cache import cache_folder
+from firstmile.geo import Point
+from firstmile.roads.area import Area
+from firstmile.roads.network import Network
+from firstmile.roads.roads import Layout, Roads, Summary
+from firstmile.roads.town import TOWN_HUB, survey_town
+
+# A change to any of these makes another import.
+_IMPORTER = ("area", "build", "load", "network", "osm", "plane", "roads", "streets", "survey", "tags", "town", "turns")
+_IMPORTS_KEPT = 32
+
+
+def load_roads(
+    map: Path | None,
+    hub: Point | None,
+    area: Path | None = None,
+    radius_m: float = 5000,
+    progress: Callable[[str], None] | None = None,
+) -> Roads:
+    """The roads within `radius_m` of the hub, or in the GeoJSON `area`. Without a map, the generated town."""
+    hub = _checked_hub(map, hub)
+    zone = Area.around(hub, radius_m) if area is None else Area.from_geojson(hub, area)
+    cached = cache_folder("maps") / f"{_fingerprint(map, zone)}.npz"
+    layout = _read(cached)
+    if layout is None:
+        layout = _import(map, zone, progress or (lambda _: None))
+        with contextlib.suppress(OSError):  # a full disk only makes the next start slower
+            _write(cached, layout)
+    return Roads(layout, zone)
+
+
+def _checked_hub(map: Path | None, hub: Point | None) -> Point:
+    if map is None:
+        if hub not in (None, TOWN_HUB):
+            raise InputError("a hub needs a map: give both, or neither for the generated town")
+        return TOWN_HUB
+    if hub is None:
+        raise InputError(f"{map}: a map needs a hub, as LAT,LON")
+    if not (abs(hub.lat) < 90 and abs(hub.lon) <= 180):
+        swapped = abs(hub.lon) < 90 and abs(hub.lat) <= 180
+        cause = f"has latitude and longitude swapped; try {hub.lon},{hub.lat}" if swapped else "is not on the earth"
+        raise InputError(f"{map}: the hub {hub.lat},{hub.lon} {cause}")
+    return hub
+
+
+def _import(map: Path | None, area: Area, progress: Callable[[str], None]) -> Layout:
+    # Imported here, because a start from the cache needs neither osmium nor scipy.
+    from firstmile.roads.build import build_layout
+    from firstmile.roads.osm import survey_map
+
+    progress("Drawing the town" if map is None else f"Reading {map.name}")
+    survey = survey_town() if map is None else survey_map(map, area)
+    progress(f"Joining {len(survey.ways):,} roads")
+    try:
+        return build_layout(survey, area)
+    except InputError as error:
+        raise InputError(f"{map or 'the generated town'}: {error}") from None
+
+
+def _fingerprint(map: Path | None, area: Area) -> str:
+    digest = hashlib.sha256(repr(area.plane.origin).encode() + area.shape.wkb)
+    for module in _IMPORTER:
+        digest.update(Path(__file__).with_name(f"{module}.py").read_bytes())
+    if map is not None:
+        try:
+            with map.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"{map}: {error.strerror}") from None
+    return digest.hexdigest()[:32]
+
+
+def _read(path: Path) -> Layout | None:
+    try:
+        with path.open("rb") as file, np.load(file) as saved:
+            network = Network(*(saved[name] for name in Network._fields))
+            (hub_edge, hub_offset_mm), (road_km, cut_off, longest_s) = saved["hub"].tolist(), saved["summary"].tolist()
+            summary = Summary(road_km, cut_off, round(longest_s))
+            return Layout(network, saved["served"], hub_edge, hub_offset_mm, saved["to_hub_s"], summary)
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _write(path: Path, layout: Layout) -> None:
+    arrays = layout.network._asdict() | {"served": layout.served, "to_hub_s": layout.to_hub_s}
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder) / path.name
+        np.savez(draft, hub=[layout.hub_edge, layout.hub_offset_mm], summary=layout.summary, **arrays)
+        draft.replace(path)
+    for old in sorted(path.parent.glob("*.npz"), key=lambda kept: kept.stat().st_mtime)[:-_IMPORTS_KEPT]:
+        old.unlink()

@@ -1,0 +1,150 @@
+"""Travel times between spots."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firstmile.roads.drive import Drive, Stretch
+from firstmile.roads.network import Network, corner_mm
+from firstmile.roads.roads import Roads
+from firstmile.roads.search import TICKS_PER_S, Columns, Graph, fill_legs, one_leg, search_backward
+from firstmile.roads.spot import Spot
+
+Matrix = NDArray[np.int32]
+
+CACHE_BYTES = 400_000_000
+_BYTES_PER_EDGE = 5
+_SEARCHES_WORTH_A_THREAD = 32
+
+
+class TravelTimes(Protocol):
+    """Whole seconds and metres. The three methods agree, and give the same answer every time."""
+
+    def leg(self, a: Spot, b: Spot) -> tuple[int, int]: ...
+
+    def matrix(self, origins: Sequence[Spot], targets: Sequence[Spot]) -> tuple[Matrix, Matrix]: ...
+
+    def drive(self, a: Spot, b: Spot) -> Drive: ...
+
+
+class RoadTimes:
+    """The quickest drives at fixed speeds. Threads may share it.
+
+    One backward search from a target's edge gives its column: the drive from everywhere. The columns used last are
+    kept. `speeds` multiplies the default speeds, as one number or as one for each edge.
+    """
+
+    def __init__(
+        self, roads: Roads, speeds: float | NDArray[np.float64] | None = None, cache_bytes: int = CACHE_BYTES
+    ) -> None:
+        self._roads = roads
+        self._graph = _graph(roads.network, 1.0 if speeds is None else speeds)
+        edges = len(roads.network.street)
+        self._capacity = max(1, min(edges, cache_bytes // (_BYTES_PER_EDGE * edges)))
+        self._columns = _empty_columns(self._capacity, edges)  # takes memory only as it fills
+        self._rows: OrderedDict[int, int] = OrderedDict()  # by target edge, the least recently used first
+        self._lock = threading.Lock()
+        self.matrix([roads.hub], [roads.hub])  # these two load the kernels
+        self.leg(roads.hub, roads.hub)
+
+    def leg(self, a: Spot, b: Spot) -> tuple[int, int]:
+        with self._lock:
+            return self._leg(a, b, self._row(b.edge))
+
+    def matrix(self, origins: Sequence[Spot], targets: Sequence[Spot]) -> tuple[Matrix, Matrix]:
+        """Seconds and metres, with a row for each origin."""
+        time_s, distance_m = np.empty((2, len(origins), len(targets)), np.int32)
+        starts = np.array([value for spot in origins for value in spot[:2]], np.int64).reshape(-1, 2)
+        for first in range(0, len(targets), self._capacity):
+            batch = targets[first : first + self._capacity]
+            self.warm(batch)
+            with self._lock:
+                ends = [
+                    value
+                    for place, (edge, offset_mm, _) in enumerate(batch, first)
+                    for value in (edge, offset_mm, self._row(edge), place)
+                ]
+                fill_legs(self._graph, self._columns, starts, np.array(ends).reshape(-1, 4), time_s, distance_m)
+        return time_s, distance_m
+
+    def drive(self, a: Spot, b: Spot) -> Drive:
+        with self._lock:
+            row = self._row(b.edge)
+            return Drive(self._roads, self._stretches(a, b, self._columns.turn[row]), *self._leg(a, b, row))
+
+    def warm(self, targets: Iterable[Spot]) -> None:
+        """Search for these targets now. Neither the GIL nor the cache is held during a search."""
+        missing = list({spot.edge for spot in targets if spot.edge not in self._rows})
+        if len(missing) >= _SEARCHES_WORTH_A_THREAD:
+            with ThreadPoolExecutor(2) as pool:
+                list(pool.map(self._add_columns, (missing[::2], missing[1::2])))
+        elif missing:
+            self._add_columns(missing)
+
+    def _add_columns(self, edges: list[int]) -> None:
+        scratch = _empty_columns(1, len(self._graph.length_mm))
+        for edge in edges:
+            search_backward(self._graph, edge, scratch.ticks[0], scratch.steps[0], scratch.turn[0])
+            with self._lock:
+                if edge not in self._rows:
+                    row = self._claim_row(edge)
+                    for kept, found in zip(self._columns, scratch, strict=True):
+                        kept[row] = found[0]
+
+    def _row(self, edge: int) -> int:
+        if edge in self._rows:
+            self._rows.move_to_end(edge)
+            return self._rows[edge]
+        row, columns = self._claim_row(edge), self._columns
+        search_backward(self._graph, edge, columns.ticks[row], columns.steps[row], columns.turn[row])
+        return row
+
+    def _claim_row(self, edge: int) -> int:
+        self._rows[edge] = self._rows.popitem(last=False)[1] if len(self._rows) == self._capacity else len(self._rows)
+        return self._rows[edge]
+
+    def _leg(self, a: Spot, b: Spot, row: int) -> tuple[int, int]:
+        return one_leg(self._graph, self._columns, a.edge, a.offset_mm, b.edge, b.offset_mm, row)
+
+    def _stretches(self, a: Spot, b: Spot, best_turn: NDArray[np.uint8]) -> list[Stretch]:
+        graph, stretches = self._graph, []
+        edge, offset_mm = a.edge, a.offset_mm
+        while True:
+            length_mm = graph.length_mm.item(edge)
+            pace = graph.drive_ticks.item(edge) / TICKS_PER_S / length_mm
+            if edge == b.edge and offset_mm <= b.offset_mm:
+                return [*stretches, Stretch(edge, offset_mm, b.offset_mm, (b.offset_mm - offset_mm) * pace)]
+            corner = corner_mm(length_mm)
+            if offset_mm < length_mm - corner:
+                stretches.append(Stretch(edge, offset_mm, length_mm - corner, (length_mm - corner - offset_mm) * pace))
+                offset_mm = length_mm - corner
+            turn = graph.first_turn.item(edge) + best_turn.item(edge)
+            pace += graph.turn_ticks.item(turn) / TICKS_PER_S / corner
+            stretches.append(Stretch(edge, offset_mm, length_mm, (length_mm - offset_mm) * pace))
+            edge, offset_mm = self._roads.network.turn_to.item(turn), 0
+
+
+def _graph(network: Network, speeds: float | NDArray[np.float64]) -> Graph:
+    ticks_per_s = TICKS_PER_S / np.broadcast_to(speeds, network.street.shape)
+    first_turn = network.first_turn()
+    turn_ticks = np.rint(network.turn_s * ticks_per_s[network.turn_from]).astype(np.int32)
+    which = np.arange(len(turn_ticks)) - first_turn[network.turn_from]
+    order = np.argsort(network.turn_to, kind="stable")
+    return Graph(
+        length_mm=network.length_mm,
+        drive_ticks=np.maximum(1, np.rint(network.drive_s * ticks_per_s)).astype(np.int32),
+        first_turn=first_turn,
+        turn_ticks=turn_ticks,
+        first_entry=np.searchsorted(network.turn_to[order], np.arange(len(first_turn))).astype(np.int32),
+        entries=np.stack([network.turn_from, turn_ticks, which], axis=1)[order].astype(np.int32),
+    )
+
+
+def _empty_columns(count: int, edges: int) -> Columns:
+    shape = (count, edges)
+    return Columns(np.empty(shape, np.uint16), np.empty(shape, np.uint16), np.empty(shape, np.uint8))

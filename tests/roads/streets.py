@@ -1,0 +1,40 @@
+"""Tiny road networks, drawn by hand in metres east and north of the hub. Every street is driven at 10 m/s."""
+
+from firstmile.geo import Point
+from firstmile.roads.area import Area
+from firstmile.roads.build import build_layout
+from firstmile.roads.plane import Plane
+from firstmile.roads.roads import Roads
+from firstmile.roads.survey import Road, RoadClass, Survey, Way
+
+HUB = Point(48.0, 11.0)
+
+
+def at(east_m, north_m):
+    return Plane(HUB).point(east_m, north_m)
+
+
+def draw(two_way=(), one_way=(), radius_m=20_000):
+    """Each street is a list of (east, north). Streets join where they share a point."""
+    survey, ids = Survey(), {}
+    for streets, backward_kmh in ((two_way, 36), (one_way, 0)):
+        for street in streets:
+            nodes = [ids.setdefault(tuple(map(float, xy)), len(ids)) for xy in street]
+            survey.ways.append(Way(len(survey.ways), nodes, Road(RoadClass.RESIDENTIAL, 36, backward_kmh, True)))
+    survey.nodes = {node: xy for xy, node in ids.items()}
+    area = Area.around(HUB, radius_m)
+    return Roads(build_layout(survey, area), area)
+
+
+def grid(blocks=4, block_m=500):
+    """Two-way streets at north = 0, 500, ... and east = -250, 250, ...: the hub is in the middle of the first block."""
+    easts = [block_m * (i - 0.5) for i in range(blocks + 1)]
+    norths = [block_m * j for j in range(blocks + 1)]
+    return draw([[(x, y) for x in easts] for y in norths] + [[(x, y) for y in norths] for x in easts])
+
+
+def one_way_loop(side_m=1000):
+    """A square, driven anticlockwise. The hub is in the middle of its south side, facing east."""
+    half = side_m / 2
+    corners = [(-half, 0), (half, 0), (half, side_m), (-half, side_m)]
+    return draw(one_way=[[corner, corners[(i + 1) % 4]] for i, corner in enumerate(corners)])
