@@ -1,0 +1,55 @@
+"""Who may see the map. It shows where people live, and the console holds the operator's token."""
+
+import re
+
+from aiohttp import web
+
+from firstmile.errors import InputError
+from firstmile.runtime.access import check_exposure, roles_of
+from firstmile.runtime.address import Address
+from firstmile.runtime.link_settings import Role, TokenSettings
+
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP", "Via")
+
+
+class Guard:
+    """On loopback the person at this machine needs no token. Everyone else does."""
+
+    def __init__(self, listen: str, tokens: TokenSettings) -> None:
+        check_exposure(listen, tokens, "the live map")
+        if tokens.required and tokens.operator is None:
+            raise InputError("the live map needs the operator's token: set tokens.operator, or add operator.token")
+        self._on_loopback = Address.parse(listen).is_loopback
+        self._tokens = tokens
+
+    def admit(self, request: web.Request) -> None:
+        if _is_from_another_site(request):
+            raise web.HTTPForbidden(text="Another site may not use the live map.")
+        if self._on_loopback and _is_local(request):
+            return
+        if self._tokens.required:
+            token = request.headers.get("Authorization", "").removeprefix("Bearer ")
+            if Role.OPERATOR not in roles_of(token, self._tokens):
+                raise web.HTTPUnauthorized(text="Give the operator's token.", headers={"WWW-Authenticate": "Bearer"})
+        elif not self._tokens.allow_anonymous:
+            raise web.HTTPForbidden(text="Without tokens, the live map answers only at localhost.")
+
+
+def _is_from_another_site(request: web.Request) -> bool:
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("Origin")  # all that browsers send over plain HTTP to a host other than localhost
+    return origin is not None and origin.partition("://")[2] != request.headers.get("Host")
+
+
+def _is_local(request: web.Request) -> bool:
+    """A site that points its own name at 127.0.0.1 still sends that name, and a proxy speaks for someone else."""
+    host = re.sub(r":\d+$", "", request.headers.get("Host", "")).strip("[]").lower()
+    return Address(host, 0).is_loopback and not any(name in request.headers for name in _PROXY_HEADERS)

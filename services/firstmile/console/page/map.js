@@ -1,0 +1,126 @@
+// What moves on the map: buses, their routes and waiting riders, over the hub, chargers and stops.
+
+import { h, show } from "./dom.js";
+import { glide } from "./glide.js";
+import { drawStreets } from "./streets.js";
+import { busTint, charge, chargeColour, isLate, isWaiting, linkTo, timeUntil, tint } from "./words.js";
+
+const MOST_LABELS = 60; // with more markers than this in view, labels would hide the map
+const Z = { stop: -2000, rider: 0, place: 2000, bus: 4000, chosen: 8000 };
+
+const place = ({ lat, lon }) => L.latLng(lat, lon);
+const course = (line) => (line?.lats ?? []).map((lat, i) => L.latLng(lat, line.lons[i]));
+
+export class ZoneMap {
+  #map = L.map("map", { zoomSnap: 0.25, minZoom: 9, maxZoom: 19, zoomControl: false, doubleClickZoom: false });
+  #markers = new Map();
+  #routes = new Map();
+  #glideMs;
+
+  constructor({ streets, credit }, glideMs, onClick) {
+    this.#glideMs = glideMs;
+    this.#map.attributionControl.setPrefix("Leaflet").addAttribution(credit);
+    L.control.zoom({ position: "topright" }).addTo(this.#map);
+    L.control.scale({ imperial: false, position: "bottomright" }).addTo(this.#map);
+    this.#map.setMaxBounds(drawStreets(this.#map, streets).pad(1));
+    this.#map.on("click", ({ latlng }) => onClick({ lat: latlng.lat, lon: latlng.lng }));
+  }
+
+  /** `chosen` holds the bus and the ride that the panel shows, if any. */
+  draw({ zone, vehicles, rides }, chosen) {
+    const buses = vehicles.filter((bus) => bus.position);
+    const waiting = rides.filter((ride) => isWaiting(ride) && ride.ride_id !== chosen.ride?.ride_id);
+    if (chosen.ride && chosen.ride.state !== "ON_BOARD" && chosen.ride.state !== "COMPLETED") waiting.push(chosen.ride);
+    const view = this.#map.getBounds().pad(0.2);
+    const pins = [
+      ...placePins(zone),
+      ...waiting.map((ride) => riderPin(ride, zone, chosen)),
+      ...buses.map((bus) => busPin(bus, chosen)),
+    ].filter((pin) => pin.at && view.contains(place(pin.at)));
+    this.#map.getContainer().classList.toggle("crowded", pins.length > MOST_LABELS);
+    this.#drawPins(pins);
+    this.#drawRoutes(buses, chosen.bus);
+  }
+
+  bringIntoView(point) {
+    if (point) this.#map.panInside(place(point), { padding: [60, 60] });
+  }
+
+  #drawPins(pins) {
+    for (const pin of pins) {
+      const marker = this.#markers.get(pin.key) ?? this.#addMarker(pin);
+      show(marker.getElement(), [pin.element]);
+      marker.setZIndexOffset(pin.z);
+      glide(marker, place(pin.at), this.#routes.get(pin.key)?.getLatLngs() ?? [], this.#glideMs);
+    }
+    keepOnly(this.#markers, new Set(pins.map((pin) => pin.key)));
+  }
+
+  #addMarker({ key, at }) {
+    const icon = L.divIcon({ className: "pin", iconSize: [0, 0] });
+    this.#markers.set(key, L.marker(place(at), { icon, keyboard: false }).addTo(this.#map));
+    return this.#markers.get(key).on("click", () => {}); // a listener keeps the click from reaching the map
+  }
+
+  #drawRoutes(buses, chosenBus) {
+    for (const bus of buses) {
+      const key = linkTo("bus", bus.vehicle_id);
+      const isChosen = bus.vehicle_id === chosenBus?.vehicle_id;
+      if (!this.#routes.has(key)) this.#routes.set(key, L.polyline([], { interactive: false }).addTo(this.#map));
+      const route = this.#routes.get(key).setLatLngs(course(isChosen ? chosenBus.path : bus.path));
+      route.setStyle({
+        color: busTint(bus),
+        weight: isChosen ? 5 : 3,
+        opacity: isChosen ? 0.95 : chosenBus ? 0.3 : 0.65,
+        dashArray: bus.state === "SERVING" ? null : "1 7",
+      });
+      if (isChosen) route.bringToFront();
+    }
+    keepOnly(this.#routes, new Set(buses.map((bus) => linkTo("bus", bus.vehicle_id))));
+  }
+}
+
+function keepOnly(layers, keys) {
+  for (const [key, layer] of layers) if (!keys.has(key)) layers.delete(key) && layer.remove();
+}
+
+function placePins({ hub, chargers, stops }) {
+  const charger = ({ charger_id: id, position, plugs, plugs_held: held }) => ({
+    key: `charger/${id}`,
+    at: position,
+    z: Z.place,
+    element: h("span.charger", { title: `Charger ${id}: ${held} of ${plugs} plugs held` }, `${held}/${plugs}`),
+  });
+  const stop = ({ name, position }, index) => ({
+    key: `stop/${index}`,
+    at: position,
+    z: Z.stop,
+    element: h("span.stop", { title: name }, h("span.label", {}, name)),
+  });
+  const hubPin = { key: "hub", at: hub, z: Z.place, element: h("span.hub", {}, "Hub") };
+  return [hubPin, ...chargers.map(charger), ...stops.map(stop)];
+}
+
+function riderPin(ride, zone, chosen) {
+  const href = linkTo("ride", ride.ride_id);
+  const isChosen = ride.ride_id === chosen.ride?.ride_id;
+  const eta = isWaiting(ride) ? timeUntil(ride.estimated_pickup_time, zone) : "";
+  const label = h("span.label", {}, ride.party > 1 && `${ride.party}× `, eta);
+  const classes = `${isChosen ? ".chosen" : ""}${isLate(ride) ? ".late" : ""}`;
+  const element = h(`a.rider${classes}`, { href, title: ride.ride_id, "--tint": tint(ride.vehicle_id) }, label);
+  return { key: href, at: ride.pickup ?? ride.origin, z: isChosen ? Z.chosen : Z.rider, element };
+}
+
+function busPin(bus, chosen) {
+  const href = linkTo("bus", bus.vehicle_id);
+  const isChosen = bus.vehicle_id === chosen.bus?.vehicle_id;
+  const looks = { "--tint": busTint(bus), "--charge": charge(bus).toFixed(2), "--charge-colour": chargeColour(bus) };
+  const element = h(
+    isChosen ? "a.bus.chosen" : "a.bus",
+    { href, title: bus.vehicle_id, ...looks },
+    h("b", {}, bus.people_on_board),
+    h("span.label", {}, bus.vehicle_id),
+    bus.heading_deg !== undefined && h("i", { "--heading": `${Math.round(bus.heading_deg)}deg` }),
+  );
+  return { key: href, at: bus.position, z: isChosen ? Z.chosen : Z.bus, element };
+}

@@ -1,0 +1,64 @@
+// How the API's values read on the page.
+
+const WORDS = {
+  IDLE: "Idle",
+  SERVING: "Serving",
+  REPOSITIONING: "Moving to demand",
+  TO_CHARGER: "Going to charge",
+  CHARGING: "Charging",
+  SILENT: "Silent",
+  OUT_OF_SERVICE: "Out of service",
+
+  ASSIGNED: "Waiting",
+  VEHICLE_ARRIVED: "Bus at the pickup",
+  ON_BOARD: "On board",
+  COMPLETED: "Arrived at the hub",
+  REFUSED: "Refused",
+  CANCELLED: "Cancelled",
+  NO_SHOW: "Did not come",
+  FAILED: "Failed",
+
+  OUTSIDE_AREA: "outside the service area",
+  OUTSIDE_HOURS: "outside service hours",
+  NO_ROAD_NEARBY: "no road nearby",
+  NO_STOP_NEARBY: "no stop within a walk",
+  NO_VEHICLE: "no bus in service",
+  NO_SEAT: "no free seat",
+  NO_RANGE: "no bus has the range",
+  TOO_LATE: "no bus could make it in time",
+  VEHICLE_LOST: "its bus was lost",
+};
+const TINTS = [
+  "#2563eb", "#db2777", "#0d9488", "#ea580c", "#7c3aed", "#4d7c0f", "#0284c7", "#a16207", "#c026d3", "#475569",
+];
+const GREY = "#9ca3af";
+const tints = new Map();
+
+export const say = (name) => WORDS[name] ?? name;
+export const plural = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;
+export const linkTo = (kind, id) => `#${kind}/${encodeURIComponent(id)}`;
+export const isWorking = (bus) => bus.state !== "SILENT" && bus.state !== "OUT_OF_SERVICE";
+export const isWaiting = (ride) => ride.state === "ASSIGNED" || ride.state === "VEHICLE_ARRIVED";
+export const isLate = (ride) =>
+  isWaiting(ride) && Date.parse(ride.estimated_pickup_time) > Date.parse(ride.latest_pickup_time);
+export const charge = (bus) => Math.max(0, Math.min(1, bus.range_m / bus.full_range_m || 0));
+export const chargeColour = (bus) => (charge(bus) < 0.15 ? "#dc2626" : charge(bus) < 0.3 ? "#f59e0b" : "#22c55e");
+
+/** A bus keeps its colour, and lends it to its route and its riders. */
+export function tint(vehicleId) {
+  if (!vehicleId) return GREY;
+  if (!tints.has(vehicleId)) tints.set(vehicleId, TINTS[tints.size % TINTS.length]);
+  return tints.get(vehicleId);
+}
+
+export const busTint = (bus) => (isWorking(bus) ? tint(bus.vehicle_id) : GREY);
+
+export function timeOfDay(time, zone) {
+  return time ? new Date(time).toLocaleTimeString("en-GB", { timeZone: zone.time_zone || "UTC" }) : "";
+}
+
+export function timeUntil(time, zone) {
+  const seconds = (Date.parse(time) - Date.parse(zone.time)) / 1000;
+  if (Number.isNaN(seconds)) return "";
+  return seconds < 30 ? "now" : `${Math.round(seconds / 60)} min`;
+}
