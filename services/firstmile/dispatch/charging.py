@@ -9,38 +9,38 @@ from firstmile.geo import metres_between
 
 AT_CHARGER_M = 60
 
-# Shares of the range above the reserve.
-_LOW = 0.15  # charge now, whoever else does
-_ENOUGH = 0.3  # may leave for riders, or for a vehicle that needs the plug more
-_TOP_UP = 0.4  # charge if idle and the fleet can spare it
-_FULL = 0.9  # the last tenth is slow
+# Range above the reserve, in metres or as a share of a full battery's, whichever is less.
+_LOW = 10_000, 0.2  # charge now, whoever else does
+_ENOUGH = 20_000, 0.4  # may leave the plug for riders, or for a vehicle that needs it more
+_TOP_UP = math.inf, 0.5  # charge if idle and the fleet can spare it
+_FULL = math.inf, 0.9  # the last tenth is slow
 
-_SPARED = 0.25  # the share of the fleet that may be away for a top-up
+_SPARED = 4  # one vehicle in so many may be away for a top-up
 _REST_S = 1800  # between a charge and a top-up, so that a driver who unplugs is not sent straight back
 
 
 def has_enough(ledger: Ledger, duty: Duty) -> bool:
-    return _charge(ledger, duty) >= _ENOUGH
+    return _has(ledger, duty, _ENOUGH)
 
 
 def can_leave_charger(ledger: Ledger, duty: Duty) -> bool:
-    return not _is_bound_for_plug(duty) or has_enough(ledger, duty)
+    return not _is_bound_for_plug(duty) or _has(ledger, duty, _ENOUGH if duty.vehicle.charging else _LOW)
 
 
 def plan_charging(ledger: Ledger, now: float) -> None:
     fleet = [duty for duty in ledger.duties.values() if ledger.in_touch(duty, now)]
     for duty in fleet:
-        if _is_bound_for_plug(duty) and _charge(ledger, duty) >= _FULL:
+        if _is_bound_for_plug(duty) and _has(ledger, duty, _FULL):
             call_off_errand(ledger, duty)
     idle = [duty for duty in fleet if not duty.has_riders and not duty.vehicle.charger_id]
-    for duty in sorted(idle, key=lambda duty: _charge(ledger, duty)):
-        if _charge(ledger, duty) < _LOW:
+    for duty in sorted(idle, key=lambda duty: duty.vehicle.range_m):
+        if not _has(ledger, duty, _LOW):
             if not _send_to_plug(ledger, duty):
                 call_off_errand(ledger, duty)  # it queues where it stands, which costs no range
                 _make_room(ledger, duty, fleet)
-        elif _charge(ledger, duty) < _TOP_UP and now - duty.vehicle.charging_event_at > _REST_S:
+        elif not _has(ledger, duty, _TOP_UP) and now - duty.vehicle.charging_event_at > _REST_S:
             away = sum(map(_is_bound_for_plug, fleet))
-            if away + 1 <= _SPARED * len(fleet):
+            if away < max(1, len(fleet) // _SPARED):
                 _send_to_plug(ledger, duty)
 
 
@@ -85,9 +85,11 @@ def metres_to_charger(ledger: Ledger, duty: Duty, charger_id: str) -> float:
     return metres_between(point, ledger.chargers[charger_id][1].point) if point else math.inf
 
 
-def _charge(ledger: Ledger, duty: Duty) -> float:
-    vehicle = duty.vehicle
-    return (vehicle.range_m - ledger.reserve_m) / max(1.0, vehicle.full_range_m - ledger.reserve_m)
+def _has(ledger: Ledger, duty: Duty, level: tuple[float, float]) -> bool:
+    metres, share = level
+    return duty.vehicle.range_m - ledger.reserve_m >= min(
+        metres, share * (duty.vehicle.full_range_m - ledger.reserve_m)
+    )
 
 
 def _is_bound_for_plug(duty: Duty) -> bool:
@@ -125,6 +127,6 @@ def _make_room(ledger: Ledger, flat: Duty, fleet: list[Duty]) -> None:
     reachable = _reachable(ledger, flat)
     holders = [duty for duty in fleet if duty.vehicle.charger_id in reachable]
     if all(map(_is_bound_for_plug, holders)):  # otherwise one is leaving already
-        fullest = max(holders, key=lambda duty: _charge(ledger, duty), default=None)
+        fullest = max(holders, key=lambda duty: duty.vehicle.range_m, default=None)
         if fullest and has_enough(ledger, fullest):
             call_off_errand(ledger, fullest)

@@ -1,0 +1,96 @@
+"""A service day without network or waiting, on the dispatch code that the scheduler runs."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from datetime import UTC, tzinfo
+
+from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.zone import Zone
+from firstmile.simulation.bus import Bus
+from firstmile.simulation.incidents import Incidents
+from firstmile.simulation.policies import POLICIES
+from firstmile.simulation.record import Record, Sample
+from firstmile.simulation.scenario import BusStart, Demand
+from firstmile.simulation.world import World
+
+STEP_S = 5  # vehicles report, and requests are answered, this often
+_SAMPLES = 1500  # about as many for each vehicle, however long the day
+_LONGEST_EVENING_S = 6 * 3600  # rides still open then show as accepted but not completed
+
+
+class Day:
+    def __init__(
+        self,
+        world: World,
+        fleet: Sequence[BusStart],
+        demand: Demand,
+        policy: str = "ga",
+        seed: int = 0,
+        incidents: bool = False,
+    ) -> None:
+        rules = POLICIES[policy].adapt(world.rules)
+        self.now = demand.start
+        self.zone = Zone(rules, world.roads, world.times)
+        self.buses = [Bus(start, world, demand.start) for start in fleet]
+        self.rides: dict[str, Ride] = {}  # the latest version of each
+        self._world, self._demand, self._policy_name, self._seed = world, demand, policy, seed
+        self._policy = POLICIES[policy](self.zone, rules, seed)
+        self._incidents = Incidents(world, seed) if incidents else None
+        self._requests = deque(demand.requests)
+
+    def run(self, timezone: tzinfo = UTC, progress: Callable[[float], None] = lambda _: None) -> Record:
+        """`progress` hears the share of the requests' time that has passed."""
+        start, end = self._demand.start, self._demand.end
+        steps_per_sample = max(2, math.ceil((end - start) / STEP_S / _SAMPLES))
+        steps = 0
+        while self._requests or self._policy.waiting or (self.zone.rides and self.now < end + _LONGEST_EVENING_S):
+            self.step()
+            if steps % steps_per_sample == 0:
+                self._sample()
+                progress(min(1.0, (self.now - start) / max(1.0, end - start)))
+            steps += 1
+        rides = [self.rides[request.id] for request, _ in self._demand.requests]
+        tracks = [bus.finish() for bus in self.buses]
+        return Record(self._policy_name, self._seed, timezone, start, self.now, rides, tracks, self.zone.chargers)
+
+    def step(self) -> None:
+        """Decide at `now`, then let the vehicles drive on."""
+        zone, now, incidents = self.zone, self.now, self._incidents
+        heard = [bus for bus in self.buses if not (incidents and incidents.is_silent(bus, now))]
+        for bus in heard:
+            zone.report_fix(bus.fix(), now)
+            for event in bus.unhandled:
+                zone.report_event(event, now)
+        zone.tick(now, listening={""})
+        self._take_requests()
+        self._policy.replan(now)
+
+        self.rides.update((ride.id, ride) for ride in zone.drain().rides)
+        vehicles = zone.vehicles
+        for bus in heard:
+            bus.follow(vehicles[bus.id].route_version, vehicles[bus.id].stops, vehicles[bus.id].handled_events)
+        self.now += STEP_S
+        for bus in self.buses:
+            bus.advance(self.now)
+        if incidents:
+            incidents.befall_fleet(self.buses, self.now, STEP_S)
+
+    def _take_requests(self) -> None:
+        while self._requests and self._requests[0][1] <= self.now:
+            request, _ = self._requests.popleft()
+            self._policy.book(request, self.now)
+            if self._incidents:
+                self._incidents.befall_rider(request, self.now)
+        for ride_id in self._incidents.cancellations(self.now) if self._incidents else ():
+            if ride_id in self.zone.rides and ride_id not in self._world.absent:
+                self._world.absent.add(ride_id)
+                self.zone.cancel(ride_id, self.now)
+
+    def _sample(self) -> None:
+        vehicles = self.zone.vehicles
+        for bus in self.buses:
+            if bus.id in vehicles:
+                bus.track.samples.append(
+                    Sample(self.now, bus.fix().point, bus.load, bus.range_m, vehicles[bus.id].state)
+                )

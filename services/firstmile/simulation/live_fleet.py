@@ -1,0 +1,112 @@
+"""Simulated vehicles that talk only MQTT."""
+
+import asyncio
+import json
+import secrets
+import time
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any, NoReturn
+
+from paho.mqtt.client import MQTTMessage
+
+from firstmile.dispatch.vehicle import Stop, StopKind
+from firstmile.geo import Point
+from firstmile.runtime.clock import Clock
+from firstmile.runtime.credentials import Credentials
+from firstmile.runtime.mqtt import Login, MqttLink
+from firstmile.runtime.settings import Settings
+from firstmile.runtime.topics import Topics
+from firstmile.simulation.bus import Bus
+from firstmile.simulation.scenario import BusStart
+from firstmile.simulation.world import World
+
+_FIX_EVERY_S = 3  # by the zone's clock, but in real time at most ten times and at least once a second
+_REPEAT_AFTER_S = 1.0  # real time
+
+
+class LiveFleet:
+    """Run `run()` as a task, against any zone that is up. With credentials, each vehicle gets a login of its own."""
+
+    def __init__(self, settings: Settings, world: World, fleet: Sequence[BusStart]) -> None:
+        self._clock = Clock(**settings.clock.model_dump())
+        run_id = secrets.token_hex(4) + "-"
+        self.buses = [Bus(start, world, self._clock.now(), run_id) for start in fleet]
+        self._radios = [_Radio(settings, bus, self._clock) for bus in self.buses]
+
+    async def run(self) -> NoReturn:
+        period_s = min(1.0, max(0.1, _FIX_EVERY_S / self._clock.speed))
+        async with asyncio.TaskGroup() as tasks:
+            for number, radio in enumerate(self._radios):
+                tasks.create_task(radio.link.run())
+                tasks.create_task(radio.report_every(period_s, number / len(self._radios)))
+            await asyncio.Future()
+        raise AssertionError("unreachable")
+
+
+class _Radio:
+    def __init__(self, settings: Settings, bus: Bus, clock: Clock) -> None:
+        self._bus, self._clock, self._topics = bus, clock, Topics(settings.zone.id)
+        self._sent_at: dict[str, float] = {}
+        password = Credentials(settings.credentials).add(bus.id) if settings.credentials else None
+        self.link = MqttLink(
+            Login(settings.broker.address, bus.id if password else None, password, settings.tls.ca),
+            f"{settings.zone.id}-{bus.id}",
+            {self._topics.route(bus.id): 1},
+            self._take_route,
+            self._greet,
+            will=(self._topics.status(bus.id), b'{"state":"OFFLINE"}'),
+        )
+
+    async def report_every(self, period_s: float, phase: float) -> NoReturn:
+        due = time.monotonic() + phase * period_s
+        while True:
+            await asyncio.sleep(due - time.monotonic())
+            due = max(due + period_s, time.monotonic())
+            self._report()
+
+    def _report(self) -> None:
+        bus, real_time = self._bus, time.monotonic()
+        bus.advance(self._clock.now())
+        fix = bus.fix()
+        telemetry = {"lat": fix.point.lat, "lon": fix.point.lon, "heading_deg": fix.heading_deg}
+        self._send(
+            self._topics.telemetry(bus.id), 0, fix.time, seats_free=fix.seats_free, range_m=fix.range_m, **telemetry
+        )
+        self._sent_at = {event.event_id: self._sent_at.get(event.event_id, 0.0) for event in bus.unhandled}
+        for event in bus.unhandled:
+            if self.link.connected and real_time - self._sent_at[event.event_id] > _REPEAT_AFTER_S:
+                self._sent_at[event.event_id] = real_time
+                details = {"event_id": event.event_id, "type": event.type.name, "ride_id": event.ride_id}
+                self._send(self._topics.events(bus.id), 1, event.time, **details)
+
+    def _send(self, topic: str, qos: int, at: float, **fields: object) -> None:
+        known = {name: value for name, value in fields.items() if value is not None}
+        self.link.publish(
+            topic, json.dumps({"time": datetime.fromtimestamp(at, UTC).isoformat(), **known}).encode(), qos
+        )
+
+    def _greet(self, connected: bool) -> None:
+        if connected:
+            self.link.publish(self._topics.status(self._bus.id), b'{"state":"ONLINE"}', retain=True)
+
+    def _take_route(self, message: MQTTMessage) -> None:
+        if message.payload:
+            route = json.loads(message.payload)
+            self._bus.advance(self._clock.now())  # until this moment it followed the old one
+            self._bus.follow(route["version"], list(map(_stop, route["stops"])), route["handled_event_ids"])
+
+
+def _stop(fields: dict[str, Any]) -> Stop:
+    def seconds(name: str) -> float | None:
+        return datetime.fromisoformat(fields[name]).timestamp() if name in fields else None
+
+    return Stop(
+        StopKind[fields["kind"]],
+        Point(fields["lat"], fields["lon"]),
+        seconds("eta") or 0.0,
+        tuple(fields["ride_ids"]),
+        fields["people"],
+        fields["name"],
+        seconds("wait_until"),
+    )
