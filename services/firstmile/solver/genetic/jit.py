@@ -1,0 +1,113 @@
+"""How kernels are compiled and cached.
+
+numba's own cache goes stale when a callee in another file changes, and is tied to the place of the install. Ours is
+a folder named after the contents of all kernel sources, so clones, wheels and read-only installs share it.
+"""
+
+import fcntl
+import functools
+import hashlib
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, types
+
+from firstmile.files.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime a kernel that allocates does not compile, and none pays for counting references.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """For a function that only other kernels call."""
+    return cast(Function, _compiled_once(function, forceinline=False))
+
+
+def inlined(function: Function) -> Function:
+    """For a kernel so small or so hot that passing its arrays would cost more than its work."""
+    return cast(Function, _compiled_once(function, forceinline=True))
+
+
+def view(function: Function) -> Function:
+    """For one that returns part of an array, which without the runtime no real function may."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def entry(function: Function) -> Function:
+    """For a kernel that Python calls. It releases the GIL, and is cached with all that it calls."""
+    dispatcher = numba.njit(nogil=True, forceinline=False, **_OPTIONS)(function)
+    dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def _compiled_once(function: Function, forceinline: bool) -> Any:
+    """Left alone, numba compiles a kernel anew for each width of integer and each constant that it is called with."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    template_for = dispatcher.get_call_template
+
+    def widen(kind: Any) -> Any:
+        return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda arguments, keywords: template_for(tuple(map(widen, arguments)), keywords)
+    return dispatcher
+
+
+@functools.cache
+def kernel_folder() -> Path:
+    digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag} {platform.machine()}".encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return cache_folder(f"kernels/{digest.hexdigest()[:16]}")
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Take turns with other processes, so that one compiles and the rest load its work."""
+    with (kernel_folder() / "lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    def get_cache_path(self) -> str:
+        return str(kernel_folder())
+
+    def get_source_stamp(self) -> str:
+        return kernel_folder().name
+
+    def get_disambiguator(self) -> str:
+        return "entry"
+
+    @classmethod
+    def from_function(cls, py_func: object, py_file: str) -> "_Locator":
+        return cls()
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """A damaged file is compiled again, and a full disk costs only the next start its time."""
+
+    _impl_class = _Storage
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling damaged bytes can raise anything
+            Path(self._cache_file._index_path).unlink(missing_ok=True)
+            return None
+
+    def save_overload(self, sig: object, data: object) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError:
+            return
