@@ -1,4 +1,4 @@
-"""The error that a user can mend."""
+"""The errors that end a command with one message and no traceback."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """A bad file, flag or setting. The message names where it is and what is wrong; commands exit with 2."""
+
+
+class RunError(RuntimeError):
+    """The input is good, but something that the command needs is down; commands exit with 1."""
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

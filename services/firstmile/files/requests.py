@@ -1,11 +1,12 @@
 """A table of ride requests, to replay."""
 
 from datetime import UTC, tzinfo
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from firstmile.files.table import Column, point_columns, read_table
-from firstmile.files.times import read_later_time, read_times, time_columns
+from firstmile.files.times import parse_later_time, read_times, time_columns
 from firstmile.files.values import parse_count
 from firstmile.geo import Point
 
@@ -29,6 +30,6 @@ def read_requests(path: Path, timezone: tzinfo = UTC) -> list[RequestRow]:
     rows = read_table(path, _COLUMNS)
     requests = []
     for row, time in zip(rows, read_times(rows, "time", timezone, dates_matter=False), strict=True):
-        arrive_by = read_later_time(row, "arrive_by", time, timezone)
+        arrive_by = row.optional("arrive_by", partial(parse_later_time, after=time, zone=timezone))
         requests.append(RequestRow(time, row.point(), row.optional("party", parse_count) or 1, arrive_by))
     return sorted(requests, key=lambda request: (*request[:3], request.arrive_by or 0))

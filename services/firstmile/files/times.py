@@ -47,18 +47,22 @@ def read_times(rows: Sequence[Row], column: str, zone: tzinfo, dates_matter: boo
     readings = [row.value(column, partial(_read, day=row.cell("date"))) for row in rows]
     moments = _in_one_order(rows, column, readings, dates_matter)
     _refuse_mixtures(rows, column, moments)
-    return [_epoch(row, column, moment, zone) for row, moment in zip(rows, moments, strict=True)]
+    times = []
+    for row, moment in zip(rows, moments, strict=True):
+        try:
+            times.append(_epoch(moment, zone))
+        except ValueError as error:
+            raise row.error(str(error), column) from None
+    return times
 
 
-def read_later_time(row: Row, column: str, after: float, zone: tzinfo) -> float | None:
-    """A time within a day of `after`, which settles its date and the order of day and month."""
+def parse_later_time(text: str, after: float, zone: tzinfo) -> float:
+    """A time soon after `after`, which supplies a missing date and settles the order of day and month."""
     today = datetime.fromtimestamp(after, zone).date()
-    if (reading := row.optional(column, lambda text: _read(text, today.isoformat()))) is None:
-        return None
-    moment = min(filter(None, reading), key=lambda moment: abs(moment.date() - today))
-    if _time_of_day(row.cell(column)) and _epoch(row, column, moment, zone) < after - 12 * 3600:
+    moment = min(filter(None, _read(text, today.isoformat())), key=lambda moment: abs(moment.date() - today))
+    if _time_of_day(text) and _epoch(moment, zone) < after - 12 * 3600:
         moment += timedelta(days=1)
-    return _epoch(row, column, moment, zone)
+    return _epoch(moment, zone)
 
 
 def _time_of_day(text: str) -> bool:
@@ -178,10 +182,10 @@ def _refuse_mixtures(rows: Sequence[Row], column: str, moments: Sequence[datetim
             raise row.error(f"{row.cell(column)!r} could count days or seconds; {_HOW}", column)
 
 
-def _epoch(row: Row, column: str, moment: datetime, zone: tzinfo) -> float:
+def _epoch(moment: datetime, zone: tzinfo) -> float:
     if moment.tzinfo:
         return moment.timestamp()
     local = moment.replace(tzinfo=zone)
     if local.utcoffset() != local.replace(fold=1).utcoffset():
-        raise row.error(f"the clocks of {zone} change at {moment}; add the UTC offset to each time", column)
+        raise ValueError(f"the clocks of {zone} change around {moment}; add the UTC offset")
     return local.timestamp()

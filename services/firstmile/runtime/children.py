@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from time import monotonic
 
-from firstmile.errors import InputError
+from firstmile.errors import InputError, RunError
 from firstmile.runtime.lifecycle import Backoff
 
 _BAD_INPUT = 2
@@ -28,7 +28,7 @@ Log = Callable[[str, str], None]
 """Takes a child's name and one line from it or about it."""
 
 
-class ChildError(RuntimeError):
+class ChildError(RunError):
     """A child keeps failing as it starts, and does not blame its input."""
 
 

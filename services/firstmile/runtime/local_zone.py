@@ -56,7 +56,9 @@ class LocalZone:
 
     @property
     def console_url(self) -> str:
-        return f"{'https' if self.settings.tls.cert else 'http'}://{dialled(self.settings.console.listen)}/"
+        listen = self.settings.console.listen
+        secure = self.settings.tls.cert and not Address.parse(listen).is_loopback
+        return f"{'https' if secure else 'http'}://{dialled(listen)}/"
 
     def wait_until_ready(self, waiting: Callable[[list[str]], None] = lambda names: None) -> None:
         """Tells `waiting` again and again which children are not ready. Raises if one cannot start."""

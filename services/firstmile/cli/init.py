@@ -1,0 +1,126 @@
+"""`firstmile init`: settings and credentials for a place."""
+
+import json
+import os
+import re
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from firstmile.cli.calling import USUAL_CONFIG
+from firstmile.errors import InputError
+from firstmile.geo import Point
+
+_CREDENTIALS = "credentials"
+_TEMPLATE = """\
+# One firstmile zone; `firstmile up` runs it. Paths start at this file's folder.
+credentials = "{credentials}"  # tokens and passwords: keep this folder private
+
+[zone]
+id = "{zone}"  # in every MQTT topic
+map = {map}
+hub = "{hub.lat},{hub.lon}"
+radius_m = 5000
+# area = "area.geojson"  # a polygon, in place of the radius
+# timezone = "Europe/Vienna"  # UTC until you set it
+# hours = "05:30-23:00"  # when bookings are taken; always, until you set it
+
+[fleet]
+seats = 10
+range_km = 120  # on a full battery
+# file = "fleet.csv"  # id, seats, range_km: the vehicles that differ
+
+[chargers]
+plugs = 2  # one charger, at the hub
+# file = "chargers.csv"  # id, lat, lon, plugs, power_kw: these instead
+
+[stops]
+# file = "stops.csv"  # name, lat, lon: pick up at these and not at the door
+
+[broker]  # for vehicles
+address = "{broker}"
+
+[scheduler]  # for the passenger backend's calls
+listen = "{scheduler}"
+
+[notifier]  # for its watches
+listen = "{notifier}"
+"""
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(init)
+
+
+def init(
+    map: Annotated[Path, typer.Option(metavar="FILE", help="OpenStreetMap data: .osm, .osm.gz, .osm.bz2, .osm.pbf.")],
+    hub: Annotated[str, typer.Option(metavar="NAME|LAT,LON", help="The station: its name in the map, or its place.")],
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The settings to write.")] = USUAL_CONFIG,
+) -> None:
+    """Write the settings and credentials for a town.
+
+    It overwrites nothing.
+
+    Example: firstmile init --map krems.osm.gz --hub "Krems an der Donau"
+    """
+    if os.path.lexists(config):
+        raise InputError(f"{config} exists already: edit it, or name another file with --config")
+
+    from firstmile.roads.load import load_roads
+    from firstmile.runtime.credentials import Credentials
+
+    point = _find_hub(map, hub)
+    summary = load_roads(map, point, progress=lambda step: print(f"{step} ...", file=sys.stderr)).summary
+    addresses = _free_addresses()
+    zone = re.sub(r"[^a-z0-9]+", "-", map.name.lower().partition(".")[0])[:63].strip("-") or "town"
+    path = json.dumps(_as_seen_from(config.parent, map), ensure_ascii=False)
+    Credentials(config.parent / _CREDENTIALS).create()
+    try:
+        with config.open("x", encoding="utf-8") as file:
+            file.write(_TEMPLATE.format(credentials=_CREDENTIALS, zone=zone, map=path, hub=point, **addresses))
+    except OSError as error:
+        raise InputError(f"{config}: cannot be written: {error.strerror}") from None
+
+    print(f"Zone {zone}, with its hub at {point.lat},{point.lon}")
+    print(f"  {summary.road_km:,.0f} km of road within 5 km")
+    print(f"  {summary.cut_off_share:.0%} of the roads there are cut off from the hub, and not served")
+    print(f"  {summary.longest_drive_s / 60:.0f} minutes for the longest drive to the hub")
+    print(f"Wrote {config} and {config.parent / _CREDENTIALS}/")
+    print("Next: firstmile up" + ("" if config == USUAL_CONFIG else f" --config {config}"))
+
+
+def _find_hub(map: Path, text: str) -> Point:
+    from firstmile.files.values import parse_point
+    from firstmile.roads.stations import find_station
+
+    try:
+        point = parse_point(text)
+    except ValueError as error:
+        if not any(character.isalpha() for character in text):
+            raise InputError(f"--hub: {error}") from None
+        point = find_station(map, text)
+    return Point(round(point.lat, 7), round(point.lon, 7))
+
+
+def _as_seen_from(folder: Path, map: Path) -> str:
+    """Relative where the map is in the folder, so that the two can be moved together."""
+    folder, map = folder.resolve(), map.parent.resolve() / map.name
+    return str(map.relative_to(folder) if map.is_relative_to(folder) else map)
+
+
+def _free_addresses() -> dict[str, str]:
+    """Vehicles and backends must be told these, so they are chosen now and not at each start."""
+    from firstmile.runtime.ports import reserve
+    from firstmile.runtime.settings import Settings
+
+    usual, chosen = Settings(), {}
+    wanted = {"broker": usual.broker.address, "scheduler": usual.scheduler.listen, "notifier": usual.notifier.listen}
+    with ExitStack() as held:
+        for name, address in wanted.items():
+            chosen[name] = reserve(address, held, name, movable=True)
+            if chosen[name] != address:
+                print(f"{address} is taken, so the {name} gets {chosen[name]}", file=sys.stderr)
+    return chosen

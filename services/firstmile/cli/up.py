@@ -1,0 +1,94 @@
+"""`firstmile up`: one zone on one machine."""
+
+import contextlib
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from firstmile.cli.calling import USUAL_CONFIG
+from firstmile.errors import InputError
+
+if TYPE_CHECKING:
+    from firstmile.runtime.local_zone import LocalZone
+
+_QUIET_START_S = 20
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(up)
+
+
+def up(config: Annotated[Path, typer.Option(metavar="FILE", help="The zone's settings.")] = USUAL_CONFIG) -> None:
+    """Run a town's zone on this machine, for real vehicles.
+
+    It starts the broker, the three services and the live map, and starts again any that dies. Ctrl-C stops them.
+
+    Example: firstmile up --config firstmile.toml
+    """
+    if not config.exists():
+        raise InputError(f"{config}: no such file; `firstmile init` writes one")
+
+    from firstmile.runtime.local_zone import LocalZone
+    from firstmile.runtime.settings import load_settings
+
+    settings = load_settings(config)
+    settings.build_rules()  # a bad table of stops is told before anything starts
+    log = _HeldLog()
+    print("Starting. The first start compiles the optimiser, which can take a minute ...", flush=True)
+    with contextlib.suppress(KeyboardInterrupt), LocalZone(settings, log.write, public=True) as zone:
+        zone.wait_until_ready(log.release_if_slow)
+        log.release()
+        print(_addresses(zone), flush=True)
+        while True:
+            zone.check()
+            time.sleep(0.1)  # a password from `firstmile access add` must work by the time that it is typed
+
+
+def _addresses(zone: "LocalZone") -> str:
+    from firstmile.runtime.local_zone import SERVICES
+
+    settings = zone.settings
+    metrics = (f"http://{getattr(settings, service).metrics}/metrics" for service in SERVICES)
+    return (
+        f"Zone {settings.zone.id} is up. Ctrl-C stops it.\n"
+        f"  live map  {zone.console_url}\n"
+        f"  vehicles  MQTT at {settings.broker.address}, under firstmile/v1/{settings.zone.id}/\n"
+        f"  backends  gRPC at {settings.scheduler.listen}, watches at {settings.notifier.listen}\n"
+        f"  metrics   {'  '.join(metrics)}"
+    )
+
+
+class _HeldLog:
+    """The children's lines wait while they start, so that bad input ends in its one message."""
+
+    def __init__(self) -> None:
+        self._held: list[str] | None = []
+        self._since = time.monotonic()
+        self._lock = threading.Lock()
+
+    def write(self, name: str, line: str) -> None:
+        from firstmile.runtime.logs import printable, redact
+
+        if name == "broker" and "[INF]" in line:
+            return
+        line = printable(redact(f"broker: {line}")) if name == "broker" else line  # it quotes what vehicles send
+        with self._lock:
+            if self._held is None:
+                print(line, file=sys.stderr)
+            else:
+                self._held.append(line)
+
+    def release_if_slow(self, waiting: list[str]) -> None:
+        if self._held is not None and time.monotonic() - self._since > _QUIET_START_S:
+            self.release()
+            print(f"Still waiting for the {' and the '.join(waiting)} ...", flush=True)
+
+    def release(self) -> None:
+        with self._lock:
+            held, self._held = self._held or [], None
+            for line in held:
+                print(line, file=sys.stderr)
