@@ -12,7 +12,7 @@ from firstmile.geo import Point
 from firstmile.solver.checker import check
 from firstmile.solver.encoding import Encoding
 from firstmile.solver.genetic.clock import now
-from firstmile.solver.genetic.jit import compiling
+from firstmile.solver.genetic.jit import compiling, kernel_folder
 from firstmile.solver.genetic.model import Genes, Rank, new_draft
 from firstmile.solver.genetic.mutation import mutate
 from firstmile.solver.genetic.recreate import complete
@@ -36,7 +36,7 @@ class Result:
     total_travel_s: int
     generations: int
     solve_s: float
-    routes_seen: tuple[tuple[str, Route], ...] = ()  # vehicle id and route, from other good plans
+    seen: tuple[tuple[str, Route], ...] = ()  # vehicle id and route, from other good plans
 
 
 def solve(
@@ -78,3 +78,7 @@ def compile_kernels() -> None:
     snapshot = Snapshot(here, (Vehicle("v", here, 1, 1),), (Rider("r", 1, 0, 1, here),), matrix, matrix)
     with compiling():
         _solve(snapshot, Stop(iterations=1), "ga", 0, 1, None)
+
+
+def kernels_are_cached() -> bool:
+    return any(kernel_folder().glob("*.nbc"))

@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
 numba's own cache goes stale when a callee in another file changes, and is tied to the place of the install. Ours is
-a folder named after the contents of all kernel sources, so clones, wheels and read-only installs share it.
+a folder named after the contents of the kernel package, so clones, wheels and read-only installs share it.
 """
 
 import fcntl
@@ -60,34 +60,38 @@ def _compiled_once(function: Function, forceinline: bool) -> Any:
 
 
 @functools.cache
-def kernel_folder() -> Path:
+def kernel_folder(sources: Path = Path(__file__).parent) -> Path:
+    """Where the kernels of a package are cached."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag} {platform.machine()}".encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted({Path(__file__), *sources.glob("*.py")}):
         digest.update(source.read_bytes())
     return cache_folder(f"kernels/{digest.hexdigest()[:16]}")
 
 
 @contextmanager
-def compiling() -> Iterator[None]:
+def compiling(sources: Path = Path(__file__).parent) -> Iterator[None]:
     """Take turns with other processes, so that one compiles and the rest load its work."""
-    with (kernel_folder() / "lock").open("a") as lock:
+    with (kernel_folder(sources) / "lock").open("a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
     def get_cache_path(self) -> str:
-        return str(kernel_folder())
+        return str(self.folder)
 
     def get_source_stamp(self) -> str:
-        return kernel_folder().name
+        return self.folder.name
 
     def get_disambiguator(self) -> str:
         return "entry"
 
     @classmethod
     def from_function(cls, py_func: object, py_file: str) -> "_Locator":
-        return cls()
+        return cls(kernel_folder(Path(py_file).parent))
 
 
 class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
