@@ -46,6 +46,14 @@ class Bus:
         return sum(self.aboard.values()) + self.walk_ons
 
     @property
+    def doing(self) -> str:
+        if self.broken or self._plugged:
+            return "broken down" if self.broken else "charging"
+        if self._time < self._dwells_until:
+            return "at a stop"
+        return f"driving to {stop.kind}" if (stop := self._next_stop()) else "idle"
+
+    @property
     def unhandled(self) -> list[DriverEvent]:
         """Events to send, and to repeat until a route lists them."""
         return list(self._unhandled)

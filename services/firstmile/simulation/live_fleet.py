@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 from paho.mqtt.client import MQTTMessage
 
 from firstmile.dispatch.vehicle import Stop, StopKind
+from firstmile.errors import InputError
 from firstmile.geo import Point
 from firstmile.runtime.clock import Clock
 from firstmile.runtime.credentials import Credentials
@@ -26,7 +27,7 @@ _REPEAT_AFTER_S = 1.0  # real time
 
 
 class LiveFleet:
-    """Run `run()` as a task, against any zone that is up. With credentials, each vehicle gets a login of its own."""
+    """Run `run()` as a task, against any zone that is up. With credentials, each vehicle needs its login."""
 
     def __init__(self, settings: Settings, world: World, fleet: Sequence[BusStart]) -> None:
         self._clock = Clock(**settings.clock.model_dump())
@@ -34,21 +35,19 @@ class LiveFleet:
         self.buses = [Bus(start, world, self._clock.now(), run_id) for start in fleet]
         self._radios = [_Radio(settings, bus, self._clock) for bus in self.buses]
 
-    async def run(self) -> NoReturn:
+    async def run(self) -> None:
         period_s = min(1.0, max(0.1, _FIX_EVERY_S / self._clock.speed))
         async with asyncio.TaskGroup() as tasks:
             for number, radio in enumerate(self._radios):
                 tasks.create_task(radio.link.run())
                 tasks.create_task(radio.report_every(period_s, number / len(self._radios)))
-            await asyncio.Future()
-        raise AssertionError("unreachable")
 
 
 class _Radio:
     def __init__(self, settings: Settings, bus: Bus, clock: Clock) -> None:
         self._bus, self._clock, self._topics = bus, clock, Topics(settings.zone.id)
         self._sent_at: dict[str, float] = {}
-        password = Credentials(settings.credentials).add(bus.id) if settings.credentials else None
+        password = _password(Credentials(settings.credentials), bus.id) if settings.credentials else None
         self.link = MqttLink(
             Login(settings.broker.address, bus.id if password else None, password, settings.tls.ca),
             f"{settings.zone.id}-{bus.id}",
@@ -95,6 +94,15 @@ class _Radio:
             route = json.loads(message.payload)
             self._bus.advance(self._clock.now())  # until this moment it followed the old one
             self._bus.follow(route["version"], list(map(_stop, route["stops"])), route["handled_event_ids"])
+
+
+def _password(credentials: Credentials, vehicle_id: str) -> str:
+    password = credentials.logins().vehicles.get(vehicle_id)
+    if password is None:
+        raise InputError(
+            f"{credentials.logins_file}: no login for {vehicle_id}; run `firstmile access add {vehicle_id}`"
+        )
+    return password
 
 
 def _stop(fields: dict[str, Any]) -> Stop:

@@ -11,15 +11,15 @@ from firstmile.v1 import ride_pb2
 
 
 class LiveRiders:
-    def __init__(self, client: AsyncClient, clock: Clock, demand: Demand, id_prefix: str = "") -> None:
+    def __init__(self, client: AsyncClient, clock: Clock, id_prefix: str = "") -> None:
         """`id_prefix` keeps ride ids apart from those of an earlier run against the same zone."""
         self.rides: dict[str, Ride] = {}  # the latest version heard of each
-        self._client, self._clock, self._demand, self._prefix = client, clock, demand, id_prefix
+        self._client, self._clock, self._prefix = client, clock, id_prefix
 
-    async def run(self) -> None:
+    async def run(self, demand: Demand) -> None:
         """Returns when every ride has ended. Requests go out on schedule, whatever the replies do."""
         async with asyncio.TaskGroup() as riders:
-            for request, time in self._demand.requests:
+            for request, time in demand.requests:
                 await asyncio.sleep((time - self._clock.now()) / self._clock.speed)
                 riders.create_task(self._ride(request))
 

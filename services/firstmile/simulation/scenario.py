@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 
 from firstmile.dispatch.ride import Request
@@ -29,6 +29,13 @@ class Demand:
     end: float
     requests: Sequence[tuple[Request, float]]  # each with its time, in order
 
+    def delayed(self, seconds: float) -> "Demand":
+        requests = [
+            (replace(request, arrive_by=request.arrive_by and request.arrive_by + seconds), time + seconds)
+            for request, time in self.requests
+        ]
+        return Demand(self.start + seconds, self.end + seconds, requests)
+
 
 def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int) -> list[BusStart]:
     """The zone's listed vehicles, fully charged, and then as in the paper: 8 to 12 seats, 25 to 35 km left.
@@ -37,7 +44,7 @@ def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int) -> list[BusSta
     """
     rng = random.Random(f"fleet {seed}")
     listed = list(rules.fleet.items())
-    names = (name for number in range(1, count + len(listed) + 1) if (name := f"ev-{number}") not in rules.fleet)
+    names = (name for number in range(1, count + len(listed) + 1) if (name := f"bus-{number}") not in rules.fleet)
     fleet = []
     for index in range(count):
         if index < len(listed):
