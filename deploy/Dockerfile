@@ -16,10 +16,7 @@ RUN pip install --no-cache-dir -r requirements.txt
 COPY pyproject.toml README.md LICENSE ./
 COPY protos protos
 COPY services services
-# numba compares a source's time with the one in its cache, and an image keeps only whole seconds.
-RUN pip install --no-cache-dir --no-deps . \
-    && find /usr/local/lib/python3.11/site-packages/firstmile -name '*.py' -exec touch -d 2025-01-01 {} + \
-    && python -m compileall -q /usr/local/lib/python3.11/site-packages/firstmile
+RUN pip install --no-cache-dir --no-deps .
 
 USER 1883:1883
 WORKDIR /var/lib/firstmile

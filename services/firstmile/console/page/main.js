@@ -39,7 +39,7 @@ async function refresh() {
 
 /** The bus and the ride that `address` names, the panel for them, and the point to bring into view. */
 async function lookUp(address, state) {
-  const [, kind, id] = address.match(/^#(bus|ride)\/([\w%.~-]+)$/) ?? [];
+  const [, kind, id] = address.match(/^#(bus|ride)\/([\w%.~!'()*-]+)$/) ?? [];
   try {
     if (kind === "bus") {
       const bus = await call(`vehicles/${id}`);
