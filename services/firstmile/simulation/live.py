@@ -9,6 +9,7 @@ from typing import Any
 
 from firstmile.client import AsyncClient
 from firstmile.dispatch.ride import Ride
+from firstmile.errors import RunError
 from firstmile.runtime.clock import Clock
 from firstmile.runtime.settings import Settings
 from firstmile.simulation.bus import Bus
@@ -71,7 +72,7 @@ async def _fleet_heard(client: AsyncClient, fleet: LiveFleet) -> None:
             while missing := missing - {v.vehicle_id async for v in client.vehicles() if v.state != Vehicle.SILENT}:
                 await asyncio.sleep(0.05)
     if missing:
-        raise TimeoutError(f"the scheduler has not heard {min(missing)}: are the broker and the gateway up?")
+        raise RunError(f"the scheduler has not heard {min(missing)}: are the broker and the gateway up?")
 
 
 async def _has_map_rides(client: AsyncClient) -> bool:

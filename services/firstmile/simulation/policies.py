@@ -10,8 +10,8 @@ from firstmile.dispatch.zone import Zone
 from firstmile.solver.snapshot import Snapshot
 from firstmile.solver.solve import Stop, solve
 
-_BURST_ITERATIONS = 300
-_ITERATIONS_PER_RIDER = 30
+_BURST_ITERATIONS = 20
+_ITERATIONS_PER_RIDER = 1
 
 
 class Insertion:
