@@ -65,7 +65,6 @@ class EmbeddedBroker:
             "host": "127.0.0.1",  # the NATS protocol's own port cannot be turned off; no account may use it
             "port": -1,
             "max_payload": LARGEST_MESSAGE_BYTES,
-            "max_subscriptions": 4000,
             "jetstream": {"store_dir": str(self._folder), "max_file_store": 2**30},
             "mqtt": mqtt,
         }

@@ -4,7 +4,8 @@ import asyncio
 import logging
 import random
 import signal
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any
 
 from firstmile.runtime.logs import start_logging
 
@@ -30,6 +31,18 @@ def run_service(name: str, serve: Callable[[], Awaitable[None]]) -> None:
 
     start_logging(name)
     asyncio.run(main())
+
+
+async def run_together(*jobs: Coroutine[Any, Any, object]) -> None:
+    """Until one ends or fails, which stops the others. Unlike a task group, it raises that failure as it is."""
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        done.pop().result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
 
 
 class Backoff:

@@ -5,6 +5,7 @@ an old connection (a stale route, an acknowledgement of another message) can lea
 """
 
 import asyncio
+import json
 import logging
 import socket
 import ssl
@@ -13,6 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
+from google.protobuf.json_format import MessageToDict
+from google.protobuf.message import Message
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -32,6 +35,12 @@ class Login:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     ca: Path | None = None
+
+
+def to_payload(message: Message) -> bytes:
+    """On one line, with the field names as the .proto file writes them, and with empty lists present."""
+    fields = MessageToDict(message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True)
+    return json.dumps(fields, ensure_ascii=False, separators=(",", ":")).encode()
 
 
 def _ignore(*_: object) -> None:

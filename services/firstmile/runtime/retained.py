@@ -30,21 +30,22 @@ class RetainedTopics:
     def __contains__(self, topic: str) -> bool:
         return topic in self._entries
 
+    @property
+    def has_endings(self) -> bool:
+        """Whether a last payload has yet to reach the broker."""
+        return bool(self._ended)
+
     def put(self, topic: str, payload: bytes, on_ack: Callable[[], None] | None = None, last: bool = False) -> None:
         """After a `last` payload, the topic is cleared and forgotten."""
         self._entries[topic] = _Entry(payload, last, on_ack)
         if last:
             self._ended[topic] = None
             if len(self._ended) > _MOST_ENDED:
-                self.forget(next(iter(self._ended)))
+                self._forget(next(iter(self._ended)))
         else:
             self._ended.pop(topic, None)
-        self.repeat(topic)
-
-    def repeat(self, topic: str) -> None:
-        if topic in self._entries:
-            self._unsent[topic] = None
-            self._send()
+        self._unsent[topic] = None
+        self._send()
 
     def repeat_all(self) -> None:
         """For each new connection: the broker may have come back empty."""
@@ -52,7 +53,7 @@ class RetainedTopics:
         self._unsent = dict.fromkeys(self._entries)
         self._send()
 
-    def forget(self, topic: str) -> None:
+    def _forget(self, topic: str) -> None:
         for table in (self._entries, self._unsent, self._ended):
             table.pop(topic, None)
 
@@ -73,5 +74,5 @@ class RetainedTopics:
             entry.on_ack()
             entry.on_ack = None
         if entry.last and self._entries.get(topic) is entry:
-            self.forget(topic)
+            self._forget(topic)
         self._send()

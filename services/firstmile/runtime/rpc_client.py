@@ -1,11 +1,12 @@
 """gRPC channels, and staying connected to whichever scheduler leads."""
 
+import asyncio
 import itertools
 import logging
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from pathlib import Path
 from time import monotonic
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import grpc
 
@@ -32,6 +33,7 @@ _OPTIONS = (
     ("grpc.enable_http_proxy", 0),
 )
 _SETTLED_S = 2
+_SILENCE_S = 5  # the scheduler's streams beat once a second
 
 
 def open_channel(address: str, ca: Path | None = None) -> grpc.aio.Channel:
@@ -56,20 +58,34 @@ async def follow_leader(
 ) -> NoReturn:
     """Run `session` against each address in turn, for ever. A standby ends it at once with UNAVAILABLE."""
     backoff = Backoff(longest_s=1 / len(addresses))
-    complaints: dict[str, grpc.StatusCode] = {}
+    complaints: dict[str, str] = {}
     for address in itertools.cycle(addresses):
         started = monotonic()
         try:
             async with open_channel(address, ca) as channel:
                 await session(channel)
+            complaint = "it ended the stream"
         except grpc.aio.AioRpcError as error:
-            if complaints.get(address) != error.code() or monotonic() - started > _SETTLED_S:
-                log.warning("no link to the scheduler at %s: %s: %s", address, error.code().name, error.details())
-            complaints[address] = error.code()
+            complaint = f"{error.code().name}: {error.details()}"
+        except TimeoutError:
+            complaint = "it has fallen silent"
+        if complaints.get(address) != complaint or monotonic() - started > _SETTLED_S:
+            log.warning("no link to the scheduler at %s: %s", address, complaint)
+            complaints[address] = complaint
         if monotonic() - started > _SETTLED_S:
             backoff.reset()
         await backoff.wait()
     raise AssertionError("there is at least one address")
+
+
+async def read_until_silent(call: Any) -> AsyncIterator[Any]:
+    """A stream's messages. Raises TimeoutError if they stop: a stuck process may still answer gRPC's own pings."""
+    while True:
+        async with asyncio.timeout(_SILENCE_S):
+            message = await call.read()
+        if message is grpc.aio.EOF:
+            return
+        yield message
 
 
 def _trust(ca: Path) -> grpc.ChannelCredentials:

@@ -40,7 +40,7 @@ class RpcServer:
         check_exposure(listen, tokens, "the gRPC API")
         guards = [_Guard(tokens, {reflection.SERVICE_NAME: tuple(Role), **roles})] if tokens.required else []
         self.server = grpc.aio.server(
-            options=_OPTIONS, interceptors=[*guards, *interceptors], maximum_concurrent_rpcs=MOST_CALLS
+            options=_OPTIONS, interceptors=[*interceptors, *guards], maximum_concurrent_rpcs=MOST_CALLS
         )
         self._services = sorted({name.partition("/")[0] for name in roles})
         self._health = health.aio.HealthServicer()

@@ -7,7 +7,7 @@ from firstmile.errors import InputError
 
 LONGEST_ID = 128
 # Besides MQTT's own / + #, the embedded broker gives meaning to spaces, * and >.
-_ID = re.compile(rf"\w[\w.:@~=-]{{0,{LONGEST_ID - 1}}}")
+_ID = re.compile(rf"[\w-][\w.:@~=-]{{0,{LONGEST_ID - 1}}}")
 
 
 def is_id(text: str) -> bool:
@@ -19,7 +19,7 @@ def check_id(text: str, what: str) -> str:
     if not is_id(text):
         raise InputError(
             f"{what} must be 1 to {LONGEST_ID} letters, digits or _ . : @ ~ = - "
-            f"and start with a letter or digit, not {text[:LONGEST_ID]!r}"
+            f"and start with none of . : @ ~ =, not {text[:LONGEST_ID]!r}"
         )
     return text
 
