@@ -68,7 +68,8 @@ class Reader:
         return [Entry(row.place, RIDE.load(row.body)) for row in rows]
 
     def close(self) -> None:
-        self._connection.close()
+        with store_errors():
+            self._connection.close()
 
     def _rides(self, query: Executable, **values: str) -> list[Ride]:
         return [RIDE.load(body) for (body,) in self._rows(query, **values)]

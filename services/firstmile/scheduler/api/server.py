@@ -1,0 +1,34 @@
+"""The scheduler's gRPC server: its services, and who may call each."""
+
+from firstmile.runtime.link_settings import Role
+from firstmile.runtime.rpc_server import RpcServer
+from firstmile.runtime.settings import Settings
+from firstmile.scheduler.api.event_log import EventLogService
+from firstmile.scheduler.api.fleet import FleetService
+from firstmile.scheduler.api.gateways import GatewayService
+from firstmile.scheduler.api.rides import RideService
+from firstmile.v1.event_log_service_pb2_grpc import add_EventLogServiceServicer_to_server
+from firstmile.v1.fleet_service_pb2_grpc import add_FleetServiceServicer_to_server
+from firstmile.v1.gateway_service_pb2_grpc import add_GatewayServiceServicer_to_server
+from firstmile.v1.ride_service_pb2_grpc import add_RideServiceServicer_to_server
+
+ROLES = {
+    "firstmile.v1.RideService": (Role.BACKEND, Role.OPERATOR),
+    "firstmile.v1.RideService/GetRide": (Role.BACKEND, Role.OPERATOR, Role.NOTIFIER),
+    "firstmile.v1.RideService/ListRideVersions": (Role.BACKEND, Role.OPERATOR, Role.NOTIFIER),
+    "firstmile.v1.FleetService": (Role.OPERATOR,),
+    "firstmile.v1.FleetService/GetZone": tuple(Role),
+    "firstmile.v1.GatewayService": (Role.GATEWAY,),
+    "firstmile.v1.EventLogService": (Role.NOTIFIER,),
+}
+
+
+def build_server(
+    settings: Settings, rides: RideService, fleet: FleetService, gateways: GatewayService, log: EventLogService
+) -> RpcServer:
+    rpc = RpcServer(settings.scheduler.listen, settings.tls, settings.tokens, ROLES)
+    add_RideServiceServicer_to_server(rides, rpc.server)
+    add_FleetServiceServicer_to_server(fleet, rpc.server)
+    add_GatewayServiceServicer_to_server(gateways, rpc.server)
+    add_EventLogServiceServicer_to_server(log, rpc.server)
+    return rpc

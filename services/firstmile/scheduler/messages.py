@@ -1,0 +1,101 @@
+"""The dispatcher's objects as protobuf messages. Enums on both sides share their names."""
+
+import math
+from collections.abc import Iterable
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.vehicle import Stop, Vehicle
+from firstmile.geo import Point
+from firstmile.scheduler.store.records import NOWHERE
+from firstmile.v1 import mqtt_pb2, point_pb2, ride_pb2, vehicle_pb2
+
+FIRST_SECOND, LAST_SECOND = -62_135_596_800, 253_402_300_799  # a Timestamp runs from the year 1 to 9999
+
+
+def timestamp(time: float | None) -> Timestamp | None:
+    """To the microsecond, which is all that a float holds of today's epoch time."""
+    if time is None or not FIRST_SECOND <= time <= LAST_SECOND:
+        return None
+    whole = math.floor(time)
+    carry, micros = divmod(round((time - whole) * 1e6), 1_000_000)
+    return Timestamp(seconds=whole + carry, nanos=1000 * micros)
+
+
+def seconds(stamp: Timestamp) -> float:
+    return stamp.seconds + stamp.nanos / 1e9
+
+
+def point_message(point: Point | None) -> point_pb2.Point | None:
+    return None if point is None or point == NOWHERE else point_pb2.Point(lat=point.lat, lon=point.lon)
+
+
+def line_message(points: Iterable[Point]) -> vehicle_pb2.Line:
+    line = list(points)
+    return vehicle_pb2.Line(lats=[point.lat for point in line], lons=[point.lon for point in line])
+
+
+def ride_message(ride: Ride) -> ride_pb2.Ride:
+    return ride_pb2.Ride(
+        name=f"rides/{ride.id}" if ride.id else "",
+        ride_id=ride.id,
+        origin=point_message(ride.request.point),
+        party=ride.request.party,
+        arrive_by=timestamp(ride.request.arrive_by),
+        state=ride_pb2.Ride.State.Value(ride.state.name),
+        reason=ride_pb2.Ride.Reason.Value(ride.reason.name) if ride.reason else None,
+        version=ride.version,
+        pickup=point_message(ride.pickup),
+        stop_name=ride.stop_name,
+        vehicle_id=ride.vehicle_id,
+        direct_s=ride.direct_s,
+        create_time=timestamp(ride.requested_at),
+        update_time=timestamp(ride.changed_at),
+        promised_pickup_time=timestamp(ride.promised_pickup),
+        latest_pickup_time=timestamp(ride.latest_pickup),
+        latest_arrival_time=timestamp(ride.latest_arrival),
+        estimated_pickup_time=timestamp(ride.estimated_pickup),
+        estimated_arrival_time=timestamp(ride.estimated_arrival),
+        vehicle_arrival_time=timestamp(ride.vehicle_arrived_at),
+        pickup_time=timestamp(ride.picked_up_at),
+        end_time=timestamp(ride.ended_at),
+    )
+
+
+def route_message(vehicle: Vehicle) -> mqtt_pb2.Route:
+    stops = [_stop_message(stop) for stop in vehicle.stops]
+    return mqtt_pb2.Route(version=vehicle.route_version, stops=stops, handled_event_ids=vehicle.handled_events)
+
+
+def _stop_message(stop: Stop) -> mqtt_pb2.Stop:
+    return mqtt_pb2.Stop(
+        kind=mqtt_pb2.Stop.Kind.Value(stop.kind.name),
+        lat=stop.point.lat,
+        lon=stop.point.lon,
+        eta=timestamp(stop.eta),
+        ride_ids=stop.ride_ids,
+        people=stop.people,
+        name=stop.name,
+        wait_until=timestamp(stop.wait_until),
+    )
+
+
+def vehicle_message(vehicle: Vehicle, people_on_board: int, route: mqtt_pb2.Route | None) -> vehicle_pb2.Vehicle:
+    return vehicle_pb2.Vehicle(
+        name=f"vehicles/{vehicle.id}",
+        vehicle_id=vehicle.id,
+        state=vehicle_pb2.Vehicle.State.Value(vehicle.state.name),
+        withdrawn=vehicle.withdrawn,
+        position=point_message(vehicle.point),
+        heading_deg=vehicle.heading_deg,
+        fix_time=timestamp(vehicle.fix_time) if vehicle.point else None,
+        heard_time=timestamp(vehicle.heard_at) if vehicle.heard_at else None,
+        seats=vehicle.seats,
+        people_on_board=people_on_board,
+        range_m=vehicle.range_m,
+        full_range_m=vehicle.full_range_m,
+        charger_id=vehicle.charger_id,
+        gateway_id=vehicle.gateway,
+        route=route,
+    )

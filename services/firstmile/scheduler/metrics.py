@@ -1,0 +1,143 @@
+"""The service's metrics, as docs/metrics.md lists them. Those of the solver are in `planning`."""
+
+import math
+import statistics
+import time
+from collections import Counter as Tally
+from collections.abc import Iterable, Sequence
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
+
+from firstmile.dispatch.ride import Reason, Ride, RideState
+from firstmile.dispatch.vehicle import VehicleState
+from firstmile.dispatch.zone import Zone
+from firstmile.runtime.monitoring import ERROR_BUCKETS, LATENCY_BUCKETS, RATIO_BUCKETS, TRIP_BUCKETS
+
+_OPEN = [state for state in RideState if state.is_open]
+_ENDED = [state for state in RideState if not state.is_open and state is not RideState.REFUSED]
+_AWAY = (VehicleState.SILENT, VehicleState.OUT_OF_SERVICE)
+
+
+class Metrics:
+    def __init__(self, registry: CollectorRegistry, zone: str, interval_s: float) -> None:
+        make = self._make = _Series(registry, zone)
+        self.gateway_seconds = make.histogram("gateway_to_scheduler_seconds", "From a gateway's receipt to applied.")
+        self.snapshot_seconds = make.histogram("snapshot_build_seconds", "Building an interval's snapshot.")
+        reasons = ("invalid_report", "too_many_vehicles", "unusable_fix")
+        self.skipped = make.counters("messages_skipped", "Messages that were not used.", "reason", reasons)
+
+        self._bookings = make.counters("bookings", "First answers.", "outcome", ("accepted", "refused"))
+        self._refusals = make.counters("refusals", "Refused bookings.", "reason", Reason)
+        self._ended = make.counters("rides_ended", "Accepted rides that have ended.", "state", _ENDED)
+        self._waits = make.histogram("wait_seconds", "From request to pickup.", TRIP_BUCKETS)
+        self._travels = make.histogram("travel_seconds", "From request to hub.", TRIP_BUCKETS)
+        self._detours = make.histogram("travel_to_direct_ratio", "Travel time over the direct drive.", RATIO_BUCKETS)
+        self._eta_errors = make.histogram("eta_error_seconds", "Pickup against the first ETA.", ERROR_BUCKETS)
+        self._late_pickups = make.counter("late_pickups", "Pickups after the end of the rider's window.")
+        self._late_arrivals = make.counter("late_arrivals", "Arrivals after the travel limit.")
+        self._gains = make.counters("plan_gain_seconds", "Travel time that plans saved.", "stage", ("found", "kept"))
+
+        self._rides = make.gauges("rides", "Open rides.", "state", _OPEN)
+        self._vehicles = make.gauges("vehicles", "Vehicles.", "state", VehicleState)
+        self._seats = make.gauge("seats", "Seats of the vehicles in service.")
+        self._occupied = make.gauge("seats_occupied", "People on board the vehicles in service.")
+        self._batteries = make.gauges("battery_ratio", "Range over full range.", "statistic", ("min", "mean", "max"))
+        self._lowest_range = make.gauge("lowest_range_meters", "The least range of a vehicle that is not charging.")
+        self._plugs = make.gauge("plugs", "Plugs at all chargers.")
+        self._plugs_in_use = make.gauge("plugs_in_use", "Plugs held by a vehicle.")
+        self._log_end = make.gauge("last_event_sequence", "The place of the newest entry in the event log.")
+
+        self._planned_at: float | None = None
+        make.gauge("plan_age_seconds", "Since the last interval ended.").set_function(self._plan_age_s)
+        interval = make.gauge("plan_interval_seconds", "The interval's real length.")
+        interval.set_function(lambda: 0 if self._planned_at is None else interval_s)
+        self.stand_by()
+
+    def count_ride(self, before: Ride | None, ride: Ride) -> None:
+        """For each stored change of state."""
+        if before is None:
+            self._bookings["refused" if ride.state is RideState.REFUSED else "accepted"].inc()
+            if ride.reason:
+                self._refusals[ride.reason].inc()
+            return
+        if before.picked_up_at is None and ride.picked_up_at is not None:
+            self._waits.observe(ride.picked_up_at - ride.requested_at)
+            self._eta_errors.observe(abs(ride.picked_up_at - (ride.promised_pickup or ride.picked_up_at)))
+            self._late_pickups.inc(ride.late_pickup)
+        if ride.state in self._ended:
+            self._ended[ride.state].inc()
+        if ride.state is RideState.COMPLETED and ride.ended_at is not None:
+            self._travels.observe(ride.ended_at - ride.requested_at)
+            self._late_arrivals.inc(ride.late_arrival)
+            if ride.direct_s:
+                self._detours.observe((ride.ended_at - ride.requested_at) / ride.direct_s)
+
+    def count_gain(self, found_s: float, kept_s: float) -> None:
+        # A plan that seats more people may cost travel time, and a counter cannot fall.
+        self._gains["found"].inc(max(0, found_s))
+        self._gains["kept"].inc(max(0, kept_s))
+
+    def note_interval(self) -> None:
+        self._planned_at = time.monotonic()
+
+    def measure(self, zone: Zone, log_end: int) -> None:
+        """From the event loop, because a scrape's thread must not read a zone that is changing."""
+        _set_counts(self._rides, (ride.state for ride in zone.rides.values()))
+        _set_counts(self._vehicles, (vehicle.state for vehicle in zone.vehicles.values()))
+        active = [vehicle for vehicle in zone.vehicles.values() if vehicle.state not in _AWAY]
+        self._seats.set(sum(vehicle.seats for vehicle in active))
+        self._occupied.set(sum(zone.load(vehicle.id) for vehicle in active))
+        ratios = [vehicle.range_m / vehicle.full_range_m for vehicle in active] or [math.nan]
+        for name, value in (("min", min(ratios)), ("mean", statistics.fmean(ratios)), ("max", max(ratios))):
+            self._batteries[name].set(value)
+        self._lowest_range.set(min((vehicle.range_m for vehicle in active if not vehicle.charging), default=math.nan))
+        self._plugs.set(sum(charger.plugs for charger in zone.chargers))
+        self._plugs_in_use.set(sum(vehicle.charger_id is not None for vehicle in zone.vehicles.values()))
+        self._log_end.set(log_end)
+
+    def stand_by(self) -> None:
+        self._planned_at = None
+        for gauge in self._make.all_gauges:
+            gauge.set(0)
+        for gauge in (self._lowest_range, *self._batteries.values()):
+            gauge.set(math.nan)  # zero would read as a flat battery
+
+    def _plan_age_s(self) -> float:
+        planned_at = self._planned_at
+        return 0 if planned_at is None else time.monotonic() - planned_at
+
+
+def _set_counts(gauges: dict[str, Gauge], states: Iterable[str]) -> None:
+    counts = Tally(states)
+    for state, gauge in gauges.items():
+        gauge.set(counts[state])
+
+
+class _Series:
+    """Makes a zone's series, so that each exists from the start."""
+
+    def __init__(self, registry: CollectorRegistry, zone: str) -> None:
+        self._registry, self._zone = registry, zone
+        self.all_gauges: list[Gauge] = []
+
+    def histogram(self, name: str, meaning: str, buckets: Sequence[float] = LATENCY_BUCKETS) -> Histogram:
+        family = Histogram(f"firstmile_{name}", meaning, ["zone"], registry=self._registry, buckets=buckets)
+        return family.labels(self._zone)
+
+    def counter(self, name: str, meaning: str) -> Counter:
+        return Counter(f"firstmile_{name}", meaning, ["zone"], registry=self._registry).labels(self._zone)
+
+    def counters(self, name: str, meaning: str, label: str, values: Iterable[str]) -> dict[str, Counter]:
+        family = Counter(f"firstmile_{name}", meaning, ["zone", label], registry=self._registry)
+        return {value: family.labels(self._zone, value) for value in values}
+
+    def gauge(self, name: str, meaning: str) -> Gauge:
+        gauge = Gauge(f"firstmile_{name}", meaning, ["zone"], registry=self._registry).labels(self._zone)
+        self.all_gauges.append(gauge)
+        return gauge
+
+    def gauges(self, name: str, meaning: str, label: str, values: Iterable[str]) -> dict[str, Gauge]:
+        family = Gauge(f"firstmile_{name}", meaning, ["zone", label], registry=self._registry)
+        gauges = {value: family.labels(self._zone, value) for value in values}
+        self.all_gauges.extend(gauges.values())
+        return gauges
