@@ -16,13 +16,13 @@ class Changes:
     vehicles: list[Vehicle] = field(default_factory=list)  # those whose route has a new version
 
 
-def announce(ledger: Ledger, now: float, changes: Changes) -> None:
+def announce(ledger: Ledger, now: float) -> Changes:
+    changes = Changes()
     for duty in ledger.touched.values():
         vehicle = duty.vehicle
         vehicle.stops = _stops(ledger, duty, now)
         vehicle.route_version += 1
-        if not any(other is vehicle for other in changes.vehicles):
-            changes.vehicles.append(vehicle)
+        changes.vehicles.append(vehicle)
         _estimate_rides(ledger, vehicle.stops)
     for ride in ledger.revised.values():
         told = replace(ride, version=ride.version + 1, changed_at=now)
@@ -31,6 +31,7 @@ def announce(ledger: Ledger, now: float, changes: Changes) -> None:
             ledger.rides[told.id] = told
     ledger.touched.clear()
     ledger.revised.clear()
+    return changes
 
 
 def has_drifted(ledger: Ledger, duty: Duty, now: float) -> bool:

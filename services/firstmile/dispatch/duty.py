@@ -16,6 +16,16 @@ class Errand:
     spot: Spot
 
 
+@dataclass(frozen=True, slots=True)
+class Onward:
+    """A route's times and length from its first stop on, which hold wherever the vehicle is."""
+
+    route: Route
+    arrivals_s: list[int]
+    alights_s: list[int]
+    metres: int
+
+
 @dataclass(slots=True, eq=False)
 class Duty:
     """Nothing here is stored: it is derived from the vehicle on a restart, or may safely start afresh."""
@@ -24,6 +34,7 @@ class Duty:
     spot: Spot | None = None  # none while it is off our roads
     boarding: list[str] = field(default_factory=list)  # rides whose pickup it has reached
     route: Route = ()  # the pickups still to drive to
+    onward: Onward | None = None  # a cache, for the route that was last timed
     errand: Errand | None = None
     busy_until: float = 0.0  # the end of its dwell at the hub
     offline: bool = False  # its last will came, and no fix since

@@ -8,6 +8,7 @@ from firstmile.dispatch.duty import Duty, tidy
 from firstmile.dispatch.experience import Experience
 from firstmile.dispatch.ride import Reason, Ride, RideState
 from firstmile.dispatch.rules import Charger, Rules
+from firstmile.dispatch.vehicle import Vehicle
 from firstmile.errors import InputError
 from firstmile.geo import Point
 from firstmile.roads.roads import Roads
@@ -27,6 +28,7 @@ class Ledger:
     rides: dict[str, Ride] = field(default_factory=dict)  # the open ones
     pickups: dict[str, Spot] = field(default_factory=dict)  # by ride id
     duties: dict[str, Duty] = field(default_factory=dict)
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)  # those of the duties
     chargers: dict[str, tuple[Charger, Spot]] = field(init=False)
     stops: dict[str, Spot] = field(init=False)
     reserve_m: int = field(init=False)  # range that no plan may spend
@@ -64,6 +66,9 @@ class Ledger:
 
     def people(self, ride_ids: Iterable[str]) -> int:
         return sum(self.rides[ride_id].request.party for ride_id in ride_ids)
+
+    def enlist(self, duty: Duty) -> None:
+        self.duties[duty.id], self.vehicles[duty.id] = duty, duty.vehicle
 
     def touch(self, duty: Duty) -> None:
         self.touched[duty.id] = duty

@@ -19,7 +19,7 @@ def restore(ledger: Ledger, rides: Iterable[Ride], vehicles: Iterable[Vehicle]) 
         if spot is None and ride.state is not RideState.ON_BOARD:
             off_map.append(ride.id)
     for vehicle in sorted(vehicles, key=lambda vehicle: vehicle.id):
-        ledger.duties[vehicle.id] = _duty(ledger, vehicle)
+        ledger.enlist(_duty(ledger, vehicle))
     return off_map
 
 

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
-from firstmile.dispatch.duty import Duty
+from firstmile.dispatch.duty import Duty, Onward
 from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.ride import Ride
 from firstmile.solver.plan import HUB, Route
@@ -32,21 +33,25 @@ class Timetable:
 
 def timetable(ledger: Ledger, duty: Duty, now: float, route: Route | None = None) -> Timetable:
     route = duty.route if route is None else route
-    stops = (*route, HUB) if route or duty.carries_people else ()
-    ready_s = clock = max(0, math.ceil(_leaves_at(ledger, duty, now) - now))
-    hub, leg, pickups, dwell_s = ledger.roads.hub, ledger.times.leg, ledger.pickups, ledger.rules.dwell_s
-    here, metres = duty.spot or hub, 0
-    arrivals_s: list[int] = []
-    alights_s: list[int] = []
-    for stop in stops:
-        there = hub if stop == HUB else pickups[stop]
-        leg_s, leg_m = leg(here, there)
-        clock += leg_s
-        arrivals_s.append(clock)
-        if stop == HUB:
-            alights_s += [clock] * (len(arrivals_s) - len(alights_s))
-        here, clock, metres = there, clock + dwell_s, metres + leg_m
-    return Timetable(ready_s, stops, arrivals_s, alights_s, metres)
+    ready_s = max(0, math.ceil(_leaves_at(ledger, duty, now) - now))
+    if not (route or duty.carries_people):
+        return Timetable(ready_s, (), [], [], 0)
+    if duty.onward is None or duty.onward.route != route:
+        duty.onward = _onward(ledger, route)
+    hub, onward = ledger.roads.hub, duty.onward
+    first_s, first_m = ledger.times.leg(duty.spot or hub, ledger.pickups.get(route[0], hub) if route else hub)
+    first_s += ready_s
+    arrivals_s, alights_s = [first_s + s for s in onward.arrivals_s], [first_s + s for s in onward.alights_s]
+    return Timetable(ready_s, (*route, HUB), arrivals_s, alights_s, first_m + onward.metres)
+
+
+def _onward(ledger: Ledger, route: Route) -> Onward:
+    stops = (*route, HUB)
+    spots = [ledger.pickups.get(stop, ledger.roads.hub) for stop in stops]
+    legs = [ledger.times.leg(here, there) for here, there in pairwise(spots)]
+    arrivals_s = [0, *accumulate(ledger.rules.dwell_s + seconds for seconds, _ in legs)]
+    alights_s = [arrivals_s[stops.index(HUB, position)] for position in range(len(stops))]
+    return Onward(route, arrivals_s, alights_s, sum(metres for _, metres in legs))
 
 
 def travel_s(ledger: Ledger, duty: Duty, table: Timetable) -> int:

@@ -24,7 +24,7 @@ def duty_of(ledger: Ledger, vehicle_id: str) -> Duty:
     """A vehicle joins the fleet by being heard."""
     if vehicle_id not in ledger.duties:
         model = ledger.rules.fleet.get(vehicle_id, ledger.rules.default_vehicle)
-        ledger.duties[vehicle_id] = Duty(Vehicle(vehicle_id, model.seats, model.full_range_m, model.full_range_m))
+        ledger.enlist(Duty(Vehicle(vehicle_id, model.seats, model.full_range_m, model.full_range_m)))
     return ledger.duties[vehicle_id]
 
 

@@ -46,7 +46,8 @@ class Zone:
     ) -> None:
         self._ledger = Ledger(rules, roads, times, experience or Experience())
         self._off_map = restore(self._ledger, rides, vehicles)
-        self._changes = Changes()
+        self._new_rides: list[Ride] = []
+        self._new_routes: dict[str, Vehicle] = {}
         self._ticked_at: float | None = None
         self._next_round = 0.0
 
@@ -162,6 +163,8 @@ class Zone:
     def switch_times(self, times: TravelTimes, now: float) -> None:
         self._ledger.times = times
         for duty in self._ledger.duties.values():
+            duty.onward = None
+        for duty in self._ledger.duties.values():
             settle(self._ledger, duty, now)
             if has_drifted(self._ledger, duty, now):
                 self._ledger.touch(duty)
@@ -182,7 +185,8 @@ class Zone:
     # Reading
 
     def drain(self) -> Changes:
-        changes, self._changes = self._changes, Changes()
+        changes = Changes(self._new_rides, list(self._new_routes.values()))
+        self._new_rides, self._new_routes = [], {}
         return changes
 
     @property
@@ -192,7 +196,7 @@ class Zone:
 
     @property
     def vehicles(self) -> Mapping[str, Vehicle]:
-        return {vehicle_id: duty.vehicle for vehicle_id, duty in self._ledger.duties.items()}
+        return self._ledger.vehicles
 
     @property
     def chargers(self) -> list[Charger]:
@@ -254,6 +258,7 @@ class Zone:
         return [told[ride.id] for ride in rides]
 
     def _announce(self, now: float) -> dict[str, Ride]:
-        known = len(self._changes.rides)
-        announce(self._ledger, now, self._changes)
-        return {ride.id: ride for ride in self._changes.rides[known:]}
+        changes = announce(self._ledger, now)
+        self._new_rides += changes.rides
+        self._new_routes.update((vehicle.id, vehicle) for vehicle in changes.vehicles)
+        return {ride.id: ride for ride in changes.rides}
