@@ -78,8 +78,7 @@ def _find_hub(network: Network) -> tuple[int, int, NDArray[np.bool_]]:
     _, part = connected_components(_graph(network), connection="strong")
     inner = part[network.turn_from] == part[network.turn_to]
     size = np.bincount(part[network.turn_from[inner]], minlength=part.max() + 1)[part]
-    nearby = shapes.near(0, 0, _HUB_REACH_M)
-    near_hub = (np.isin(network.street, nearby.street[nearby.distance_m <= _HUB_REACH_M])) & (size > 0)
+    near_hub = np.isin(network.street, [street for _, street, _, _ in shapes.near(0, 0, _HUB_REACH_M)]) & (size > 0)
     near_hub &= network.may_stop[network.street]
     if not near_hub.any():
         raise InputError(f"there is no street within {_HUB_REACH_M} m of the hub where a bus can stop and drive on")

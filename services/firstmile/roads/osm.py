@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import groupby, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import osmium
+import osmium.geom
 import shapely
 
 from firstmile.errors import InputError
 from firstmile.geo import Point, metres_between
 from firstmile.roads.area import Area
-from firstmile.roads.survey import Restriction, Survey, Way
-from firstmile.roads.tags import blocks, restriction_of, road_of
+from firstmile.roads.survey import Restriction, Road, Survey, Way
+from firstmile.roads.tags import DRIVABLE, blocks, restriction_of, road_of
 
 _FORMATS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2"}
 _ROLES = ("from", "via", "to")
@@ -51,46 +53,49 @@ def survey_map(path: Path, area: Area) -> Survey:
     return reader.survey
 
 
-def located_ways(file: osmium.io.File, *filters: Any) -> Iterator[tuple[Any, list[tuple[int, Point | None]]]]:
-    """Each way that passes the filters, with its nodes' ids and places. An extract lacks those beyond its border."""
-    # Nodes get a pass of their own, because some exports put them after the ways.
-    places = osmium.index.create_map("flex_mem")
-    locator = osmium.NodeLocationsForWays(places)
-    locator.ignore_errors()
-    with osmium.io.Reader(file, osmium.osm.NODE) as reader:
-        osmium.apply(reader, locator)
-    drawn: dict[int, Point] | None = None
-    ways = osmium.FileProcessor(file, osmium.osm.WAY)
-    for step in (*filters, locator):
-        ways.with_filter(step)
-    way: Any
-    for way in ways:
-        nodes = [(node.ref, _point(node.location)) for node in way.nodes]
-        if any(node < 0 for node, _ in nodes):
-            drawn = _drawn_nodes(file) if drawn is None else drawn
-            nodes = [(node, point or drawn.get(node)) for node, point in nodes]
-        yield way, nodes
+class LocatedWays:
+    """The ways that pass a filter. Each is valid only until the next is read."""
+
+    def __init__(self, file: osmium.io.File, wanted: Any) -> None:
+        self._file = file
+        self._wanted = wanted
+
+    def __iter__(self) -> Iterator[Any]:
+        locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        locator.ignore_errors()
+        # Nodes get a pass of their own, because some exports put them after the ways.
+        with osmium.io.Reader(self._file, osmium.osm.NODE) as reader:
+            osmium.apply(reader, locator)
+        yield from osmium.FileProcessor(self._file, osmium.osm.WAY).with_filter(self._wanted).with_filter(locator)
+
+    def nodes_of(self, way: Any) -> list[tuple[int, Point | None]]:
+        """Ids and places. An extract lacks the places beyond its border."""
+        return [(node.ref, _point(node.location) if node.ref >= 0 else self._drawn.get(node.ref)) for node in way.nodes]
+
+    @cached_property
+    def _drawn(self) -> dict[int, Point | None]:
+        """An editor gives new nodes negative ids, which osmium's index leaves out."""
+        nodes: Any = osmium.FileProcessor(self._file, osmium.osm.NODE)
+        return {node.id: _point(node.location) for node in nodes if node.id < 0}
 
 
 def _point(location: Any) -> Point | None:
     return Point(location.lat, location.lon) if location.valid() else None
 
 
-def _drawn_nodes(file: osmium.io.File) -> dict[int, Point]:
-    """An editor gives new nodes negative ids, which osmium's index leaves out."""
-    nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
-    return {node.id: point for node in nodes if node.id < 0 and (point := _point(node.location))}
-
-
 class _Reader:
     def __init__(self, file: osmium.io.File, area: Area) -> None:
         self.survey = Survey()
         self._area = area
-        self._elsewhere: list[Point] = []  # a sample of the roads that are not in the area
-        for way, nodes in located_ways(file, osmium.filter.KeyFilter("highway")):
-            self._add_way(way, nodes)
+        self._reach_m = float(np.hypot(*shapely.get_coordinates(area.with_detours).T).max())
+        self._elsewhere: dict[tuple[int, int], Point] = {}  # a sample of the roads outside the area, by cell
+        ways = LocatedWays(file, osmium.filter.TagFilter(*(("highway", kind) for kind in DRIVABLE)))
+        for way in ways:
+            if not self._is_far(way) and (road := road_of(dict(way.tags))):
+                self._add_way(way.id, road, ways.nodes_of(way))
         marks: Any = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
-        for mark in marks.with_filter(osmium.filter.KeyFilter("highway", "barrier", "type")):
+        marks.with_filter(osmium.filter.KeyFilter("highway", "barrier").enable_for(osmium.osm.NODE))
+        for mark in marks.with_filter(osmium.filter.KeyFilter("type").enable_for(osmium.osm.RELATION)):
             if mark.is_relation():
                 self._add_restriction(mark)
             elif mark.id in self.survey.nodes:
@@ -99,26 +104,39 @@ class _Reader:
     def why_no_roads(self) -> str:
         if not self._elsewhere:
             return "the map has no road that a minibus can drive"
-        hub = self._area.plane.origin
-        if any(metres_between(Point(hub.lon, hub.lat), point) < 10_000 for point in self._elsewhere):
+        hub, elsewhere = self._area.plane.origin, list(self._elsewhere.values())
+        if any(metres_between(Point(hub.lon, hub.lat), point) < 10_000 for point in elsewhere):
             return f"the hub {hub.lat},{hub.lon} has latitude and longitude swapped; try {hub.lon},{hub.lat}"
-        (south, west), (north, east) = np.min(self._elsewhere, axis=0), np.max(self._elsewhere, axis=0)
-        extent = f"latitude {south:.3f} to {north:.3f} and longitude {west:.3f} to {east:.3f}"
+        (south, west), (north, east) = np.min(elsewhere, axis=0), np.max(elsewhere, axis=0)
+        extent = f"latitude {south:.2f} to {north:.2f} and longitude {west:.2f} to {east:.2f}"
         return f"the hub {hub.lat},{hub.lon} is off the map, whose roads span {extent}"
 
-    def _add_way(self, way: Any, nodes: list[tuple[int, Point | None]]) -> None:
-        if (road := road_of(dict(way.tags))) is None:
-            return
-        for known, run in groupby((node for node, _ in groupby(nodes)), key=lambda node: node[1] is not None):
-            points = [(node, point) for node, point in run if point is not None]
-            if known and len(points) > 1:
-                self._add_inside(Way(way.id, [node for node, _ in points], road), [point for _, point in points])
+    def _is_far(self, way: Any) -> bool:
+        """Most of a region's map is put aside here, without a look at each node."""
+        try:
+            length_m, start = osmium.geom.haversine_distance(way.nodes), _point(way.nodes[0].location)
+        except (osmium.InvalidLocationError, IndexError):
+            return False
+        if start is None or metres_between(self._area.plane.origin, start) <= 1.02 * (self._reach_m + length_m):
+            return False
+        self._note_elsewhere(start)
+        return True
+
+    def _note_elsewhere(self, point: Point) -> None:
+        self._elsewhere[round(point.lat * 100), round(point.lon * 100)] = point
+
+    def _add_way(self, way: int, road: Road, nodes: list[tuple[int, Point | None]]) -> None:
+        without_repeats = (node for node, _ in groupby(nodes))
+        for _, run in groupby(without_repeats, key=lambda node: node[1] is None):
+            known = [(node, point) for node, point in run if point is not None]
+            if len(known) > 1:
+                self._add_inside(Way(way, [node for node, _ in known], road), [point for _, point in known])
 
     def _add_inside(self, way: Way, points: list[Point]) -> None:
         shape = [self._area.plane.xy(*point) for point in points]
         inside = shapely.intersects_xy(self._area.with_detours, shape).tolist()
-        if not any(inside) and len(self._elsewhere) < 100_000:
-            self._elsewhere.append(points[0])
+        if not any(inside):
+            self._note_elsewhere(points[0])
         # A step with one end inside is kept, so a long straight road still reaches the border.
         for kept, run in groupby(range(len(shape) - 1), key=lambda step: inside[step] or inside[step + 1]):
             if kept:

@@ -22,6 +22,7 @@ _HOMES_PER_METRE = np.array([0, 0.1, 0.25, 0.35, 0.5, 1, 0.05])  # by road class
 _WRONG_WAY_M = 60
 _JUMP_M = 12  # to a road that does not follow from the last one
 _GPS_NOISE_M = 8
+_GPS_ERROR_M = 40
 _EXACT_M = 0.02
 _TURNS_BETWEEN_FIXES = 4
 
@@ -94,7 +95,9 @@ class Roads:
             return previous  # standing still: its fixes wander, and so does their heading
         doubt_m = _EXACT_M if exact else _JUMP_M if previous else _EXACT_M
         rivals = [option for option in options if option[0] < options[0][0] + doubt_m]
-        if len(rivals) > 1 and previous is not None:
+        if len(rivals) == 1:
+            return self.place(*rivals[0][1:])[0]
+        if previous is not None:
             turns = self._turns_from(previous.edge)
             rivals = [
                 (cost + (turns[edge] * _EXACT_M if edge in turns else _JUMP_M), edge, offset_mm)
@@ -103,17 +106,14 @@ class Roads:
             return self.place(*min(rivals)[1:])[0]
         return self.place(*min(rivals, key=lambda option: self._to_hub_s(*option[1:]))[1:])[0]
 
-    def options(self, point: Point, heading_deg: float | None) -> list[tuple[float, int, int]]:
+    def options(
+        self, point: Point, heading_deg: float | None, reach_m: float = REACH_M
+    ) -> list[tuple[float, int, int]]:
         """Where a fix may have been taken, the likeliest first: (doubt in metres, edge, offset)."""
         x, y = self.plane.xy(*point)
-        for reach_m in (40, REACH_M):
-            nearby = self.shapes.near(x, y, reach_m)
-            close = nearby.distance_m <= reach_m
-            if close.any():
-                break
         best: dict[int, tuple[float, int, int]] = {}
-        for street, along_mm, distance_m, street_deg in zip(
-            *(values[close].tolist() for values in nearby), strict=True
+        for distance_m, street, along_mm, street_deg in self.shapes.near(x, y, _GPS_ERROR_M) or self.shapes.near(
+            x, y, reach_m
         ):
             angle = 0 if heading_deg is None else abs((heading_deg - street_deg + 180) % 360 - 180)
             for edge in self._edges_of[street]:

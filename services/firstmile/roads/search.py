@@ -11,7 +11,7 @@ from firstmile.files.cache import cache_folder
 from firstmile.roads.network import CORNER_MM, CORNER_SHARE
 
 TICKS_PER_S = 4
-_METRES_PER_STEP = 2
+METRES_PER_STEP = 2
 _MOST = 65_535  # ticks and steps stop counting here: 4.5 hours and 131 km
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -76,7 +76,7 @@ def search_backward(
                     used += 1
     for edge in range(edges):
         ticks[edge] = best[edge]
-        steps[edge] = min((decimetres[edge] + 5 * _METRES_PER_STEP) // (10 * _METRES_PER_STEP), _MOST)
+        steps[edge] = min((decimetres[edge] + 5 * METRES_PER_STEP) // (10 * METRES_PER_STEP), _MOST)
 
 
 @_kernel
@@ -104,19 +104,7 @@ def fill_legs(
                 ticks, metres = (offset - origins[i, 1]) * pace, (offset - origins[i, 1]) / 1000
             else:
                 ticks = leaving[i, 0] + columns.ticks[row, edge] + offset * pace
-                metres = leaving[i, 1] + columns.steps[row, edge] * _METRES_PER_STEP + offset / 1000
+                metres = leaving[i, 1] + columns.steps[row, edge] * METRES_PER_STEP + offset / 1000
                 if leaving[i, 2] > 0:
                     ticks -= leaving[i, 2] * graph.turn_ticks[graph.first_turn[edge] + columns.turn[row, edge]]
             time_s[i, place], distance_m[i, place] = int(ticks / TICKS_PER_S + 0.5), int(metres + 0.5)
-
-
-@_kernel
-def one_leg(
-    graph: Graph, columns: Columns, edge: int, offset: int, target: int, target_offset: int, row: int
-) -> tuple[int, int]:
-    origins, targets = np.empty((1, 2), np.int64), np.empty((1, 4), np.int64)
-    origins[0, 0], origins[0, 1] = edge, offset
-    targets[0, 0], targets[0, 1], targets[0, 2], targets[0, 3] = target, target_offset, row, 0
-    time_s, distance_m = np.empty((1, 1), np.int32), np.empty((1, 1), np.int32)
-    fill_legs(graph, columns, origins, targets, time_s, distance_m)
-    return time_s[0, 0], distance_m[0, 0]

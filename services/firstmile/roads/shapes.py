@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_left
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,14 +9,9 @@ from numpy.typing import NDArray
 
 from firstmile.roads.network import Network
 
-
-class Nearby(NamedTuple):
-    """The nearest place on each straight piece of street around a position."""
-
-    street: NDArray[np.int32]
-    along_mm: NDArray[np.float64]
-    distance_m: NDArray[np.float64]
-    heading_deg: NDArray[np.float64]  # in the street's forward direction
+# The nearest place on one straight piece of a street: metres from the position, the street, millimetres along it,
+# and its forward heading in degrees.
+Nearby = tuple[float, int, float, float]
 
 
 class Shapes:
@@ -28,32 +22,32 @@ class Shapes:
         street = np.repeat(np.arange(len(network.road_class), dtype=np.int32), np.diff(network.first_point))
         steps = np.diff(network.xy, axis=0)
         starts = np.flatnonzero((street[1:] == street[:-1]) & steps.any(axis=1))
-        self._street = street[starts]
         (x, y), (east, north) = network.xy[starts].T, steps[starts].T
         along, extent = network.along_mm[starts], np.diff(network.along_mm)[starts]
         heading = np.degrees(np.arctan2(east, north))
-        self._pieces = np.stack([x, y, east, north, east**2 + north**2, along, extent, heading], axis=1)
+        self._pieces = np.stack([x, y, east, north, street[starts], along, extent, heading], axis=1)
         self._tree = shapely.STRtree(shapely.linestrings(np.stack([network.xy[starts], network.xy[starts + 1]], 1)))
 
-    def near(self, x: float, y: float, radius_m: float) -> Nearby:
-        """Every piece within the radius, and some beyond it."""
-        found = self._tree.query(shapely.linestrings([[x - radius_m, y - radius_m], [x + radius_m, y + radius_m]]))
-        found.sort()
-        start_x, start_y, east, north, squared, along, extent, heading = self._pieces[found].T
-        dx, dy = x - start_x, y - start_y
-        share = np.minimum(np.maximum((dx * east + dy * north) / squared, 0.0), 1.0)
-        distance_m = np.hypot(dx - share * east, dy - share * north)
-        return Nearby(self._street[found], along + share * extent, distance_m, heading)
+    def near(self, x: float, y: float, radius_m: float) -> list[Nearby]:
+        """In plain Python, which for a dozen pieces is quicker than numpy."""
+        diagonal = shapely.linestrings(((x - radius_m, y - radius_m), (x + radius_m, y + radius_m)))
+        pieces = self._pieces.take(self._tree.query(diagonal), axis=0).tolist()
+        nearby = []
+        for start_x, start_y, east, north, street, along_mm, extent_mm, heading_deg in pieces:
+            share = ((x - start_x) * east + (y - start_y) * north) / (east * east + north * north)
+            share = 0.0 if share < 0 else 1.0 if share > 1 else share
+            distance_m = math.hypot(x - start_x - share * east, y - start_y - share * north)
+            if distance_m <= radius_m:
+                nearby.append((distance_m, int(street), along_mm + share * extent_mm, heading_deg))
+        return nearby
 
     def nearest(self, x: float, y: float, radius_m: float, among: NDArray[np.bool_]) -> tuple[int, float] | None:
         """The nearest of these streets, and the millimetres along it."""
-        for reach_m in (radius_m / 6, radius_m):
-            nearby = self.near(x, y, reach_m)
+        for reach_m in (radius_m / 10, radius_m / 3, radius_m):
             # Rounded, so that of two streets that overlap the same one wins every time.
-            distance_m = np.where(among[nearby.street], nearby.distance_m.round(3), np.inf)
-            if distance_m.min(initial=np.inf) <= reach_m:
-                best = distance_m.argmin()
-                return int(nearby.street[best]), float(nearby.along_mm[best])
+            places = [(round(near[0], 3), *near[1:3]) for near in self.near(x, y, reach_m) if among[near[1]]]
+            if places:
+                return min(places)[1:]
         return None
 
     def at(self, street: int, along_mm: int) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ import osmium
 
 from firstmile.errors import InputError
 from firstmile.geo import Point, metres_between
-from firstmile.roads.osm import located_ways, open_map
+from firstmile.roads.osm import LocatedWays, open_map
 
 # What may be meant, the likeliest first.
 _KINDS = (
@@ -57,15 +57,20 @@ def find_station(map: Path, name: str) -> Point:
     found = [station for station in found if max(station.kind, 1) == max(found[0].kind, 1)]  # rail before bus
     if len(found) > 1:
         raise InputError(f'{map}: "{name}" fits several stations; give a fuller name or LAT,LON: {_listed(found)}')
-    return found[0].point
+    # "Krems" is more like the name of the bus stop in front than that of the railway station, which is meant.
+    return next(
+        station.point
+        for station, fit in zip(stations, fits, strict=True)
+        if fit and metres_between(station.point, found[0].point) <= _ONE_STATION_M
+    )
 
 
 def _stations(path: Path) -> list[Station]:
     with open_map(path) as file:
         nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(osmium.filter.TagFilter(*_KINDS))
         places = [(dict(node.tags), [Point(node.lat, node.lon)]) for node in nodes if node.location.valid()]
-        for way, corners in located_ways(file, osmium.filter.TagFilter(*_KINDS)):
-            places.append((dict(way.tags), [point for _, point in corners if point is not None]))
+        ways = LocatedWays(file, osmium.filter.TagFilter(*_KINDS))
+        places += [(dict(way.tags), [point for _, point in ways.nodes_of(way) if point]) for way in ways]
     stations = []
     for tags, points in places:
         names = [name for key in sorted(tags, key=len) if _NAME_KEY.fullmatch(key) for name in tags[key].split(";")]

@@ -41,7 +41,8 @@ def cut_streets(survey: Survey) -> list[Street]:
             along_m = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(shape))]
             # A way that is in the map twice would give two places for one position.
             streets.setdefault((way.road, *nodes), Street(way.id, way.road, nodes, shape, along_m))
-    return list(streets.values())
+    # Neighbours on the map become neighbours in memory, which speeds up every search.
+    return sorted(streets.values(), key=lambda street: (street.shape[0][1] // 400, street.shape[0][0]))
 
 
 def edges_of(streets: list[Street], signals: set[int]) -> list[Edge]:

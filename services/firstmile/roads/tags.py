@@ -1,5 +1,6 @@
 """What OpenStreetMap's tags mean for a minibus in public service."""
 
+import functools
 import re
 from collections.abc import Mapping
 
@@ -27,6 +28,7 @@ _HIGHWAYS = {
     "service": (RoadClass.SERVICE, 18),
 }
 _OPEN_ONLY_BY_SIGN = {"pedestrian", "track"}
+DRIVABLE = (*_HIGHWAYS, *_OPEN_ONLY_BY_SIGN)
 _NOT_STREETS = {"driveway", "parking_aisle", "drive-through", "emergency_access", "slipway"}
 _PASSABLE_BARRIERS = {
     *("gate", "lift_gate", "swing_gate", "sliding_gate", "toll_booth", "border_control", "cattle_grid"),
@@ -38,11 +40,21 @@ _ALLOWED = {"yes", "designated", "official", "permissive", "destination", "custo
 _MINIBUS_SIZE = {"maxheight": 2.5, "maxwidth": 2.0, "maxweight": 3.0}  # metres and tonnes
 _NAMED_LIMITS = {"walk": 7, "living_street": 15, "urban": 50, "rural": 80, "zone30": 30, "zone20": 20}
 _KMH_PER_UNIT = {"mph": 1.609, "knots": 1.852}
+_ROAD_KEYS = {
+    *("highway", "service", "area", "access", "oneway", "junction", "busway", "maxspeed"),
+    *("tunnel", "bridge", "motorroad", "expressway", "foot", *_MODES, *_MINIBUS_SIZE),
+}
 _SHARE_OF_LIMIT = 0.7  # cautious, until the fleet's own speeds are known
 
 
 def road_of(tags: Tags) -> Road | None:
     """None for a way that a minibus cannot use."""
+    return _road_of(tuple(tag for tag in tags.items() if tag[0].partition(":")[0] in _ROAD_KEYS))
+
+
+@functools.lru_cache(maxsize=4096)  # without their names, most ways are tagged alike
+def _road_of(relevant: tuple[tuple[str, str], ...]) -> Road | None:
+    tags = dict(relevant)
     highway = tags.get("highway", "")
     signed_for_buses = any(tags.get(mode) in _ALLOWED for mode in _BUS_MODES)
     if highway in _OPEN_ONLY_BY_SIGN and signed_for_buses:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmile.roads.drive import Drive, Stretch
-from firstmile.roads.network import Network, corner_mm
+from firstmile.roads.network import CORNER_MM, Network, corner_mm
 from firstmile.roads.roads import Roads
-from firstmile.roads.search import TICKS_PER_S, Columns, Graph, fill_legs, one_leg, search_backward
+from firstmile.roads.search import METRES_PER_STEP, TICKS_PER_S, Columns, Graph, fill_legs, search_backward
 from firstmile.roads.spot import Spot
 
 Matrix = NDArray[np.int32]
@@ -49,8 +49,7 @@ class RoadTimes:
         self._columns = _empty_columns(self._capacity, edges)  # takes memory only as it fills
         self._rows: OrderedDict[int, int] = OrderedDict()  # by target edge, the least recently used first
         self._lock = threading.Lock()
-        self.matrix([roads.hub], [roads.hub])  # these two load the kernels
-        self.leg(roads.hub, roads.hub)
+        self.matrix([roads.hub], [roads.hub])  # loads the kernels
 
     def leg(self, a: Spot, b: Spot) -> tuple[int, int]:
         with self._lock:
@@ -109,7 +108,21 @@ class RoadTimes:
         return self._rows[edge]
 
     def _leg(self, a: Spot, b: Spot, row: int) -> tuple[int, int]:
-        return one_leg(self._graph, self._columns, a.edge, a.offset_mm, b.edge, b.offset_mm, row)
+        """One cell of `fill_legs`, without the cost of calling a kernel."""
+        (edge, start_mm, _), (target, end_mm, _) = a, b
+        graph, columns = self._graph, self._columns
+        pace = graph.drive_ticks.item(target) / graph.length_mm.item(target)
+        if edge == target and start_mm <= end_mm:
+            ticks, metres = (end_mm - start_mm) * pace, (end_mm - start_mm) / 1000
+        else:
+            length_mm = graph.length_mm.item(edge)
+            left_mm = length_mm - start_mm
+            ticks = graph.drive_ticks.item(edge) * left_mm / length_mm + columns.ticks.item(row, edge) + end_mm * pace
+            metres = left_mm / 1000 + columns.steps.item(row, edge) * METRES_PER_STEP + end_mm / 1000
+            if left_mm < CORNER_MM and left_mm < (corner := corner_mm(length_mm)):
+                turn = graph.first_turn.item(edge) + columns.turn.item(row, edge)
+                ticks -= (1 - left_mm / corner) * graph.turn_ticks.item(turn)
+        return int(ticks / TICKS_PER_S + 0.5), int(metres + 0.5)
 
     def _stretches(self, a: Spot, b: Spot, best_turn: NDArray[np.uint8]) -> list[Stretch]:
         graph, stretches = self._graph, []
