@@ -1,6 +1,7 @@
 """The `firstmile` command."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Any, NoReturn
@@ -42,6 +43,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a stop's name, in a terminal that lacks its letters
     try:
         sys.exit(build_app()(prog_name="firstmile", standalone_mode=False))
     except typer.TyperException as error:

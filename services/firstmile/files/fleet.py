@@ -1,5 +1,7 @@
 """A table of vehicles."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ from firstmile.files.values import parse_count, parse_number
 MAX_SEATS = 200
 MAX_RANGE_KM = 5000
 
+_TOTALS = {"total", "totals", "sum", "summe", "gesamt"}
 _KM_PER_UNIT = {"range_km": 1, "range_m": 0.001, "range_mi": 1.609344}
 _COLUMNS = (
     Column.named("id vehicle_id vehicle bus_id bus fleet_number vehicle_number name"),
@@ -25,11 +28,17 @@ class VehicleRow(NamedTuple):
     range_km: float | None  # on a full battery
 
 
-def read_fleet(path: Path) -> list[VehicleRow]:
+def read_fleet(path: Path, check_id: Callable[[str], str] = str) -> list[VehicleRow]:
     rows = read_table(path, _COLUMNS)
-    vehicles = [VehicleRow(row.value("id", str), _seats(row), _range_km(row)) for row in rows]
+    vehicles = [VehicleRow(_id(row, check_id), _seats(row), _range_km(row)) for row in rows]
     refuse_repeats(rows, "id")
     return vehicles
+
+
+def _id(row: Row, check_id: Callable[[str], str]) -> str:
+    if row.cell("id").lower() in _TOTALS:
+        raise row.error("this looks like a sum and not a vehicle; remove the row")
+    return row.value("id", check_id)
 
 
 def _seats(row: Row) -> int | None:
@@ -41,7 +50,7 @@ def _seats(row: Row) -> int | None:
 
 def _range_km(row: Row) -> float | None:
     for column, factor in _KM_PER_UNIT.items():
-        if (value := row.optional(column, parse_number)) is not None:
+        if (value := row.optional(column, partial(parse_number, unit=column.removeprefix("range_")))) is not None:
             if not 1 <= value * factor <= MAX_RANGE_KM:
                 raise row.error(f"a range of {value * factor:g} km is not between 1 and {MAX_RANGE_KM}", column)
             return value * factor

@@ -1,10 +1,11 @@
 """Tables of named stops and of chargers."""
 
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from firstmile.files.table import Column, Row, point_columns, read_table, refuse_repeats
-from firstmile.files.values import parse_count, parse_number
+from firstmile.files.values import parse_count, parse_name, parse_number
 from firstmile.geo import Point
 
 _KM_PER_KWH = 2.9  # a minibus; it makes 50 kW the default rate of a charger
@@ -33,21 +34,22 @@ class ChargerRow(NamedTuple):
 
 def read_stops(path: Path) -> list[StopRow]:
     """A GTFS stops.txt will do. Names may repeat, as they do on the two sides of a street."""
-    return [StopRow(row.value("name", str), row.point()) for row in read_table(path, _STOP_COLUMNS)]
+    return [StopRow(row.value("name", parse_name), row.point()) for row in read_table(path, _STOP_COLUMNS)]
 
 
 def read_chargers(path: Path) -> list[ChargerRow]:
     rows = read_table(path, _CHARGER_COLUMNS)
     chargers = [
-        ChargerRow(row.value("id", str), row.point(), row.optional("plugs", parse_count), _rate(row)) for row in rows
+        ChargerRow(row.value("id", parse_name), row.point(), row.optional("plugs", parse_count), _rate(row))
+        for row in rows
     ]
     refuse_repeats(rows, "id")
     return chargers
 
 
 def _rate(row: Row) -> float | None:
-    for column, factor in ("rate_km_per_h", 1), ("power_kw", _KM_PER_KWH):
-        if (value := row.optional(column, parse_number)) is not None:
+    for column, unit, factor in ("rate_km_per_h", "km/h", 1), ("power_kw", "kw", _KM_PER_KWH):
+        if (value := row.optional(column, partial(parse_number, unit=unit))) is not None:
             if value <= 0:
                 raise row.error("a charger's rate must be above 0", column)
             return value * factor

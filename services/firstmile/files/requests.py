@@ -12,7 +12,7 @@ from firstmile.geo import Point
 
 _COLUMNS = (
     *time_columns("request", "requested", "booking", "booked", "pickup", "tpep_pickup", "departure", "start"),
-    *point_columns("pickup", "origin", "o", "from", "start"),
+    *point_columns("pickup", "origin", "o", "from", "start", "stop"),
     Column.named("party party_size passengers passenger_count people persons riders pax seats", required=False),
     Column.named("arrive_by latest_arrival latest_arrival_time deadline", required=False),
 )

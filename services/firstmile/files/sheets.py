@@ -75,12 +75,17 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[NumberedRow]:
         for cells in reader:
             if ended:  # the reader ran off the end inside a cell, which has swallowed the rows below
                 raise csv.Error
-            if swallowed := [cell for cell in cells if "\n" in cell and cell.count(delimiter) >= len(cells) > 1]:
-                raise InputError(f"{path}: row {number}: a stray quote joins several rows: {swallowed[0][:40]!r}")
+            if reader.line_num > number and _holds_a_row(cells, delimiter):
+                raise InputError(f"{path}: row {number}: a stray quote joins several rows")
             yield number, cells
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(f"{path}: row {number}: a quote is never closed, or a cell is far too long") from None
+
+
+def _holds_a_row(cells: list[str], delimiter: str) -> bool:
+    further_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(line.count(delimiter) == len(cells) - 1 > 1 for line in further_lines)
 
 
 def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
@@ -112,6 +117,6 @@ def _as_text(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, float):
-        # With a fourth decimal, a true number cannot be taken for one with a thousands separator.
-        return str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+        # The 15 digits that a spreadsheet shows. A fourth decimal tells 1.234 from a thousands separator.
+        return str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", f"{value:.15g}")
     return "" if value is None else str(value)

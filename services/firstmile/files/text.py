@@ -22,6 +22,11 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_ACCENTED = "\xc0-\xd6\xd8-\xf6\xf8-\xff\u0152\u0153\u0160\u0161\u017d\u017e"
+_SIGNS = "\xa0\xa7\xa9\xaa\xab\xb0\xb7\xba\xbb\u2013\u2014\u2018\u2019\u201c\u201d\u201e\u2026\u20ac"
+_NOT_WESTERN = re.compile(
+    rf"[^\0-\x7f{_ACCENTED}{_SIGNS}]|[^\0-\x7f]{{4}}|\b[{_ACCENTED}]{{3}}\b|[{_ACCENTED}][\xa7-\xaa\xb0-\xba]"
+)
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -86,9 +91,7 @@ def from_code_page(text: str) -> str | None:
         western = text.encode("utf-8", "surrogateescape").decode("cp1252")
     except UnicodeError:
         return None
-    letters = "\xc0-\xff\u0152\u0153\u0160\u0161\u017d\u017e"
-    unlikely = rf"[{letters}]{{4}}|\b[{letters}]{{3}}\b|[^\W\d][\xa1-\xac\xaf-\xb3\xb5-\xb6\xb8\xb9\xbb-\xbf][^\W\d]"
-    return None if re.search(unlikely, western) else western
+    return None if _NOT_WESTERN.search(western) else western
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:

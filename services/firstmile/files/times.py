@@ -11,11 +11,12 @@ from firstmile.files.table import Column, Row
 
 log = logging.getLogger(__name__)
 
-UNDATED = date(2024, 1, 1)  # a Monday, for times of day that come without a date
+UNDATED = date(2001, 1, 1)  # a Monday, for times of day that come without a date
 
 _HOW = "write it as 2024-03-25 08:30:00"
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _OFFSET_HOURS = {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
+_ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d(:|\d\d)")
 _CLOCK = re.compile(
     r"(?:^|t|[ ,_]+(?:at )?)(?P<hour>\d\d?)(?P<mark>[:.h])(?P<minute>\d\d)(?:(?P=mark)(?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<utc>z|utc|gmt)?"
@@ -74,13 +75,13 @@ def _read(text: str, day: str) -> _Reading:
         reading = _from_iso(text) or _from_number(text) or _from_words(text, day)
     except (ValueError, OverflowError):
         reading = None
-    if not reading or not any(moment and 1980 <= moment.year < 2200 for moment in reading):
+    if not reading or not (moment := reading[0] or reading[1]) or not 1980 <= moment.year < 2200:
         raise ValueError(f"{f'{day} {text}'.strip() if _time_of_day(text) else text!r} is not a date and time; {_HOW}")
     return reading
 
 
 def _from_iso(text: str) -> _Reading | None:
-    if not re.match(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d", text):
+    if not _ISO.match(text):
         return None
     try:
         moment = datetime.fromisoformat(text)
@@ -106,7 +107,8 @@ def _from_number(text: str) -> _Reading | None:
 
 def _from_words(text: str, day: str) -> _Reading | None:
     text = " ".join(text.lower().removeprefix("'").split())
-    if not (clock := _CLOCK.search(text)):
+    clock = _CLOCK.search(text)
+    if not clock or (clock["mark"] == "." and not clock.start() and not day):  # alone, 01.03.24 could be a date
         return None
     hour = int(clock["hour"])
     if clock["half"]:
@@ -176,10 +178,12 @@ def _refuse_mixtures(rows: Sequence[Row], column: str, moments: Sequence[datetim
     for row, moment in zip(rows, moments, strict=True):
         if (moment.tzinfo is None) != (first.tzinfo is None):
             raise row.error(f"of this row and row {rows[0].number}, only one has a UTC offset", column)
-        if abs((moment - first).days) > 366 and (moment.date() == UNDATED or first.date() == UNDATED):
+        if abs((moment - first).days) > 2 and UNDATED in (moment.date(), first.date()):
             raise row.error(f"of this row and row {rows[0].number}, only one has a date", column)
-        if abs((moment - first).days) > 366 and re.fullmatch(r"\d{5}([.,]\d+)?", row.cell(column)):
-            raise row.error(f"{row.cell(column)!r} could count days or seconds; {_HOW}", column)
+    if re.fullmatch(r"\d{5}([.,]\d+)?", rows[0].cell(column)):
+        all_at_midnight = {moment.time() for moment in moments} == {datetime.min.time()}
+        if all_at_midnight or (max(moments) - min(moments)).days > 366:
+            raise rows[0].error(f"{rows[0].cell(column)!r} could count days or seconds; {_HOW}", column)
 
 
 def _epoch(moment: datetime, zone: tzinfo) -> float:

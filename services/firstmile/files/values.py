@@ -5,7 +5,7 @@ import unicodedata
 
 from firstmile.geo import Point
 
-_DECIMAL = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,2})?"
+_DECIMAL = re.compile(r"[-+]?(?:\d{1,20}(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,2})?")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
 
@@ -17,12 +17,17 @@ def _plain(text: str) -> str:
     return text.strip().removeprefix("'")
 
 
-def parse_number(text: str) -> float:
+def parse_name(text: str) -> str:
+    """On one line, and equal to another that looks the same."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def parse_number(text: str, unit: str = "") -> float:
     """With a decimal point or comma. "1,200" is refused, since it is 1.2 in half the world."""
-    plain = _plain(text)
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", plain) and not plain.endswith(".000"):
+    plain = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", _plain(text).lower().removesuffix(unit).strip())
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", plain):
         raise ValueError(f"{text!r} could be a fraction or thousands; write it without a separator or with 2 decimals")
-    if not re.fullmatch(_DECIMAL, plain):
+    if not _DECIMAL.fullmatch(plain):
         raise ValueError(f"{text!r} is not a number")
     return float(plain.replace(",", "."))
 
@@ -37,7 +42,7 @@ def parse_count(text: str) -> int:
 def parse_degrees(text: str, axis: str) -> float:
     """A "latitude" or "longitude": signed, or with a hemisphere, in degrees or with minutes and seconds."""
     plain = _plain(text)
-    degrees = float(plain.replace(",", ".")) if re.fullmatch(_DECIMAL, plain) else _sexagesimal(plain.upper(), axis)
+    degrees = float(plain.replace(",", ".")) if _DECIMAL.fullmatch(plain) else _sexagesimal(plain.upper(), axis)
     if degrees is None:
         raise ValueError(f"{text!r} is not a {axis}")
     if abs(degrees) > (limit := 90 if axis == "latitude" else 180):

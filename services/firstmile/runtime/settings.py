@@ -1,5 +1,6 @@
 """Every setting of a zone. With none given, the generated town runs on loopback without credentials."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 from zoneinfo import ZoneInfo
@@ -24,6 +25,7 @@ from firstmile.runtime.settings_types import (
     TimeZone,
     beside_the_file,
 )
+from firstmile.runtime.topics import check_id
 from firstmile.runtime.tracker_settings import TrackerSettings
 
 _RULES = Rules()
@@ -170,16 +172,14 @@ class Settings(Section):
         """Reads the files of the fleet, chargers and stops. `hub` places the charger of a town that was generated."""
         hours = self.zone.hours
         stops = places.read_stops(self.stops.file) if self.stops.file else []
+        vehicles = fleet.read_fleet(self.fleet.file, partial(check_id, what="an id")) if self.fleet.file else []
         return Rules(
             **self.rules.model_dump(),
             max_walk_m=self.stops.max_walk_m,
             hours=ServiceHours(*hours, ZoneInfo(self.zone.timezone)) if hours else None,
             chargers=self._chargers(hub or self.zone.hub),
             stops=tuple(NamedStop(stop.name, stop.point) for stop in stops),
-            fleet={
-                row.id: self._vehicle(row.seats, row.range_km)
-                for row in (fleet.read_fleet(self.fleet.file) if self.fleet.file else [])
-            },
+            fleet={row.id: self._vehicle(row.seats, row.range_km) for row in vehicles},
             default_vehicle=self._vehicle(None, None),
         )
 
