@@ -16,11 +16,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from firstmile.roads.load import load_roads
 from firstmile.runtime.monitoring import new_registry
-from firstmile.runtime.rpc_client import bearer, open_sync_channel
+from firstmile.runtime.rpc_client import open_sync_channel
 from firstmile.runtime.settings import load_settings
 from firstmile.scheduler import service
 from firstmile.scheduler.api.door import Door
 from firstmile.scheduler.planning.planner import Planner
+from firstmile.scheduler.store.database import Database
 from firstmile.v1 import event_log_service_pb2 as log_api
 from firstmile.v1 import fleet_service_pb2 as fleet_api
 from firstmile.v1 import gateway_service_pb2 as link_api
@@ -60,15 +61,15 @@ def failure(call, *arguments, **keywords):
 
 
 class Api:
-    def __init__(self, settings, token=None):
-        self.settings, self.metadata = settings, bearer(token)
+    def __init__(self, settings):
+        self.settings = settings
         self.channel = open_sync_channel(settings.scheduler.listen)
         self.rides, self.fleet = RideServiceStub(self.channel), FleetServiceStub(self.channel)
         self.log = EventLogServiceStub(self.channel)
 
     def answers(self):
         try:
-            return bool(self.fleet.GetZone(fleet_api.GetZoneRequest(), timeout=2, metadata=self.metadata))
+            return bool(self.fleet.GetZone(fleet_api.GetZoneRequest(), timeout=2))
         except grpc.RpcError:
             return False
 
@@ -151,15 +152,19 @@ class Link:
 class InThread(Api):
     """The whole scheduler but for the planner's worker processes, so it starts in a moment and never re-plans."""
 
+    def __init__(self, settings, leads=True):
+        super().__init__(settings)
+        self._leads = leads
+
     def __enter__(self):
         self.registry, self.door = new_registry(), Door()
         with mock.patch.object(service, "Planner", _NeverReady):
-            scheduler = service.Scheduler(self.settings, service.database_of(self.settings), self.registry, self.door)
+            scheduler = service.Scheduler(self.settings, Database.of(self.settings), self.registry, self.door)
         self._loop = asyncio.new_event_loop()
         self._serving = self._loop.create_task(scheduler.serve())
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[asyncio.wait([self._serving])])
         self._thread.start()
-        wait_for(lambda: self._serving.done() or self.door.is_open(), what="the scheduler")
+        wait_for(lambda: self._serving.done() or self._is_up(), what="the scheduler")
         return self._serving.result() if self._serving.done() else self
 
     def __exit__(self, *_):
@@ -168,6 +173,9 @@ class InThread(Api):
         self._thread.join()
         self._loop.close()
         assert self._serving.cancelled(), self._serving.exception()
+
+    def _is_up(self):
+        return self.door.is_open() if self._leads else "standby" in failure(self.ride, "any")[1]
 
     def metric(self, name, **labels):
         return self.registry.get_sample_value(f"firstmile_{name}", {"zone": self.settings.zone.id, **labels})

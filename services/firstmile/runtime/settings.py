@@ -90,6 +90,12 @@ class SchedulerSettings(Section):
     keep_coordinates_h: float = Field(24, ge=0)
     keep_rides_h: float = Field(72, gt=0)
 
+    @field_validator("database")
+    @classmethod
+    def _file_beside_the_settings(cls, database: SecretStr | None, info: ValidationInfo) -> SecretStr | None:
+        text = database.get_secret_value() if database else ""
+        return SecretStr(str(beside_the_file(Path(text), info))) if text and "://" not in text else database
+
 
 class GatewaySettings(Section):
     id: Identifier = "gateway"

@@ -63,9 +63,12 @@ def ride_message(ride: Ride) -> ride_pb2.Ride:
     )
 
 
-def route_message(vehicle: Vehicle) -> mqtt_pb2.Route:
-    stops = [_stop_message(stop) for stop in vehicle.stops]
-    return mqtt_pb2.Route(version=vehicle.route_version, stops=stops, handled_event_ids=vehicle.handled_events)
+def route_message(vehicle: Vehicle, version_base: int) -> mqtt_pb2.Route:
+    return mqtt_pb2.Route(
+        version=version_base + vehicle.route_version,
+        stops=[_stop_message(stop) for stop in vehicle.stops],
+        handled_event_ids=vehicle.handled_events,
+    )
 
 
 def _stop_message(stop: Stop) -> mqtt_pb2.Stop:

@@ -14,7 +14,7 @@ from firstmile.roads.load import load_roads
 from firstmile.roads.times import RoadTimes
 from firstmile.runtime.access import check_exposure
 from firstmile.runtime.clock import Clock
-from firstmile.runtime.lifecycle import run_service
+from firstmile.runtime.lifecycle import run_service, run_together
 from firstmile.runtime.logs import start_logging
 from firstmile.runtime.monitoring import export_readiness, new_registry, serve_monitoring
 from firstmile.runtime.rpc_server import RpcServer
@@ -37,8 +37,7 @@ from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.retention import Retention
 from firstmile.scheduler.store.store import Store
 from firstmile.scheduler.store_thread import StoreThread
-from firstmile.scheduler.tasks import first_to_end
-from firstmile.scheduler.term import Term
+from firstmile.scheduler.term import Loaded, Term
 from firstmile.solver.solve import compile_kernels
 
 log = logging.getLogger(__name__)
@@ -52,7 +51,7 @@ def run_scheduler(settings: Settings) -> None:
     """Until SIGTERM. Mistakes in the settings are found before the slow loading of roads and kernels."""
     start_logging("scheduler")
     check_exposure(settings.scheduler.listen, settings.tokens, "the gRPC API")
-    database = database_of(settings)
+    database = Database.of(settings)
     with contextlib.suppress(StoreError):  # one that is down is waited for
         Store.open(database, settings.zone.id).close()
 
@@ -65,17 +64,12 @@ def run_scheduler(settings: Settings) -> None:
         run_service("scheduler", scheduler.serve)
 
 
-def database_of(settings: Settings) -> Database:
-    location = settings.scheduler.database
-    return Database(location.get_secret_value() if location else settings.data / "firstmile.db")
-
-
 class Scheduler:
     """What outlasts a term, so that a standby has it ready."""
 
     def __init__(self, settings: Settings, database: Database, registry: CollectorRegistry, door: Door) -> None:
         zone, own = settings.zone, settings.scheduler
-        self._settings, self._database, self._door = settings, database, door
+        self._settings, self._database, self._registry, self._door = settings, database, registry, door
         self._clock = Clock(settings.clock.origin, settings.clock.wall_origin, settings.clock.speed)
         self._roads = load_roads(zone.map, zone.hub, zone.area, zone.radius_m, progress=log.info)
         rules = settings.build_rules(hub=self._roads.hub.point)
@@ -95,6 +89,7 @@ class Scheduler:
         settings, door = self._settings, self._door
         server = build_server(
             settings,
+            self._registry,
             RideService(door, Bookings(settings.scheduler.max_open_rides)),
             FleetService(door, settings.zone, self._rules, self._roads, self._intervals),
             GatewayService(door, settings.zone.id, Reception(lambda *_: None)),
@@ -109,14 +104,13 @@ class Scheduler:
             await self._intervals.close()
 
     async def _lead(self, server: RpcServer, store: StoreThread[Store], reader: StoreThread[Reader]) -> None:
-        zone, log_end = await reader.call(self._load, _LOADING_S)
-        term = Term(zone, log_end, store, reader, self._clock, self._metrics)
-        await first_to_end(term.journal.run(), self._hold_office(server, term))
+        term = Term(await reader.call(self._load, _LOADING_S), store, reader, self._clock, self._metrics)
+        await run_together(term.journal.run(), self._hold_office(server, term))
 
-    def _load(self, reader: Reader) -> tuple[Zone, int]:
+    def _load(self, reader: Reader) -> Loaded:
         experience = upkeep.saved_experience(reader)
         zone = Zone(self._rules, self._roads, self._times, reader.open_rides(), reader.vehicles(), experience)
-        return zone, reader.log_bounds()[1]
+        return Loaded(zone, reader.log_bounds()[1], reader.route_version_base())
 
     async def _hold_office(self, server: RpcServer, term: Term) -> None:
         warming = asyncio.create_task(asyncio.to_thread(self._times.warm, term.zone.targets()))
@@ -126,7 +120,7 @@ class Scheduler:
         await server.set_serving(True)
         log.info("leading %s on %s, with %d open rides", self._settings.zone.id, server.port, len(term.zone.rides))
         try:
-            await first_to_end(
+            await run_together(
                 upkeep.tick(term),
                 upkeep.save_regularly(term),
                 upkeep.forget(term, self._retention, self._rejected_folder),

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.vehicle import Vehicle
@@ -28,18 +29,24 @@ class DispatchError(StoreError):
     """A command broke off half-way, so the zone is loaded again from the store."""
 
 
+class Loaded(NamedTuple):
+    zone: Zone
+    log_end: int
+    route_version_base: int
+
+
 class Term:
     """`zone` runs ahead of the database. Tell others only what `bulletin` or `reader` holds, or await a commit."""
 
     def __init__(
         self,
-        zone: Zone,
-        log_end: int,
+        loaded: Loaded,
         store: StoreThread[Store],
         reader: StoreThread[Reader],
         clock: Clock,
         metrics: Metrics,
     ) -> None:
+        zone, log_end, self._route_version_base = loaded
         self.zone = zone
         self.store = store
         self.reader = reader
@@ -77,7 +84,8 @@ class Term:
         return {gateway_id for gateway_id, until in self._hearing_until.items() if until > time.monotonic()}
 
     def _route(self, vehicle: Vehicle, planned_at: float | None = None) -> RouteUpdate:
-        return RouteUpdate(vehicle_id=vehicle.id, route=route_message(vehicle), plan_time=timestamp(planned_at))
+        route = route_message(vehicle, self._route_version_base)
+        return RouteUpdate(vehicle_id=vehicle.id, route=route, plan_time=timestamp(planned_at))
 
     def _announce(self, draft: Draft, log_end: int) -> None:
         latest: dict[str, Ride] = {}

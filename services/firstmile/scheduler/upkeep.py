@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from firstmile.dispatch.experience import Experience
+from firstmile.scheduler.pace import paced
 from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.records import Form
 from firstmile.scheduler.store.retention import Retention
-from firstmile.scheduler.tasks import paced
 from firstmile.scheduler.term import Term
 
 _EXPERIENCE = Form(Experience)

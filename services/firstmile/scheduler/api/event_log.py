@@ -15,8 +15,8 @@ from firstmile.scheduler.bulletin import News
 from firstmile.scheduler.journal import BEAT_S
 from firstmile.scheduler.limits import MOST_FOLLOWERS, LimitError
 from firstmile.scheduler.messages import ride_message, timestamp
+from firstmile.scheduler.pace import paced
 from firstmile.scheduler.store.reader import Entry, Reader
-from firstmile.scheduler.tasks import paced
 from firstmile.scheduler.term import Term
 from firstmile.v1 import event_log_service_pb2 as api
 from firstmile.v1.event_log_service_pb2_grpc import EventLogServiceServicer

@@ -14,8 +14,8 @@ from firstmile.scheduler.api.door import CallError, Context, Door
 from firstmile.scheduler.intervals import Intervals, Run
 from firstmile.scheduler.limits import RateLimit
 from firstmile.scheduler.messages import line_message, point_message, timestamp, vehicle_message
+from firstmile.scheduler.pace import paced
 from firstmile.scheduler.requests import id_in, page_position, page_size, page_token
-from firstmile.scheduler.tasks import paced
 from firstmile.scheduler.term import Term
 from firstmile.solver.snapshot_file import snapshot_to_json
 from firstmile.v1 import fleet_service_pb2 as api

@@ -10,12 +10,13 @@ from typing import NoReturn
 from grpc import StatusCode
 
 from firstmile.errors import InputError
+from firstmile.runtime.lifecycle import run_together
 from firstmile.runtime.topics import check_id
 from firstmile.scheduler.api.door import CallError, Context, Door
 from firstmile.scheduler.journal import BEAT_S
 from firstmile.scheduler.limits import MOST_GATEWAYS, MOST_REPORTS, LimitError
+from firstmile.scheduler.pace import paced
 from firstmile.scheduler.reception import Reception
-from firstmile.scheduler.tasks import first_to_end, paced
 from firstmile.scheduler.term import Term
 from firstmile.v1 import gateway_service_pb2 as api
 from firstmile.v1.gateway_service_pb2_grpc import GatewayServiceServicer
@@ -44,7 +45,7 @@ class GatewayService(GatewayServiceServicer):
             term.bulletin.route_listeners.add(link.routes_changed)
             try:
                 link.take(hello)
-                await first_to_end(link.receive(requests), link.apply(), link.send(context))
+                await run_together(link.receive(requests), link.apply(), link.send(context))
             finally:
                 term.bulletin.route_listeners.remove(link.routes_changed)
                 term.note_gateway(gateway_id, hears_its_fleet=False)

@@ -9,8 +9,8 @@ from firstmile.runtime.topics import check_id
 from firstmile.scheduler.api.door import CallError, Context, Door
 from firstmile.scheduler.bookings import Bookings
 from firstmile.scheduler.messages import ride_message
+from firstmile.scheduler.pace import paced
 from firstmile.scheduler.requests import id_in, page_position, page_size, page_token, ride_request
-from firstmile.scheduler.tasks import paced
 from firstmile.scheduler.term import Term
 from firstmile.v1 import ride_pb2
 from firstmile.v1 import ride_service_pb2 as api

@@ -1,12 +1,16 @@
 """The scheduler's gRPC server: its services, and who may call each."""
 
+from prometheus_client import CollectorRegistry
+
 from firstmile.runtime.link_settings import Role
+from firstmile.runtime.rpc_metrics import RpcMetrics
 from firstmile.runtime.rpc_server import RpcServer
 from firstmile.runtime.settings import Settings
 from firstmile.scheduler.api.event_log import EventLogService
 from firstmile.scheduler.api.fleet import FleetService
 from firstmile.scheduler.api.gateways import GatewayService
 from firstmile.scheduler.api.rides import RideService
+from firstmile.v1 import event_log_service_pb2, fleet_service_pb2, ride_service_pb2
 from firstmile.v1.event_log_service_pb2_grpc import add_EventLogServiceServicer_to_server
 from firstmile.v1.fleet_service_pb2_grpc import add_FleetServiceServicer_to_server
 from firstmile.v1.gateway_service_pb2_grpc import add_GatewayServiceServicer_to_server
@@ -21,12 +25,25 @@ ROLES = {
     "firstmile.v1.GatewayService": (Role.GATEWAY,),
     "firstmile.v1.EventLogService": (Role.NOTIFIER,),
 }
+_UNARY_METHODS = [
+    method.name
+    for module in (ride_service_pb2, fleet_service_pb2, event_log_service_pb2)
+    for service in module.DESCRIPTOR.services_by_name.values()
+    for method in service.methods
+    if not method.server_streaming
+]
 
 
 def build_server(
-    settings: Settings, rides: RideService, fleet: FleetService, gateways: GatewayService, log: EventLogService
+    settings: Settings,
+    registry: CollectorRegistry,
+    rides: RideService,
+    fleet: FleetService,
+    gateways: GatewayService,
+    log: EventLogService,
 ) -> RpcServer:
-    rpc = RpcServer(settings.scheduler.listen, settings.tls, settings.tokens, ROLES)
+    metrics = RpcMetrics(registry, settings.zone.id, _UNARY_METHODS)
+    rpc = RpcServer(settings.scheduler.listen, settings.tls, settings.tokens, ROLES, [metrics])
     add_RideServiceServicer_to_server(rides, rpc.server)
     add_FleetServiceServicer_to_server(fleet, rpc.server)
     add_GatewayServiceServicer_to_server(gateways, rpc.server)

@@ -5,12 +5,14 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Self
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from firstmile.errors import InputError
 from firstmile.runtime.logs import hide, redact
+from firstmile.runtime.settings import Settings
 from firstmile.scheduler.store.schema import REVISIONS, VERSION_TABLE, metadata
 
 MIGRATIONS = Path(__file__).parent / "migrations"
@@ -31,6 +33,11 @@ class Database:
         self.file = Path(str(url.database)).resolve() if url.get_backend_name() == "sqlite" else None
         self.name = str(self.file or f"postgresql://{url.host or ''}:{url.port or 5432}/{url.database or ''}")
         self._engine = new_engine(url)
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        location = settings.scheduler.database
+        return cls(location.get_secret_value() if location else settings.data / "firstmile.db")
 
     def connect(self) -> Connection:
         if self.file is not None:

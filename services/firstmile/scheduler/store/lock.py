@@ -48,7 +48,7 @@ class AdvisoryLock:
         self._zone = zone
         self._key = int.from_bytes(hashlib.sha256(f"firstmile/{zone}".encode()).digest()[:8]) >> 1
         self._patience_s = patience_s
-        self._beat: int | None = None
+        self._beat: float | None = None
         self._beat_seen_at = time.monotonic()
 
     def try_to_take(self) -> bool:
@@ -64,7 +64,7 @@ class AdvisoryLock:
                 self._beat_seen_at = time.monotonic()
         return False
 
-    def _leaders_beat(self) -> int | None:
+    def _leaders_beat(self) -> float | None:
         if self._beat is None and not inspect(self._connection).has_table(zones.name):
             return None  # the very first leader is still creating the tables
-        return self._connection.scalar(select(zones.c.beat).where(zones.c.zone == self._zone))
+        return self._connection.scalar(select(zones.c.written_at).where(zones.c.zone == self._zone))

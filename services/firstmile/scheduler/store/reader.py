@@ -10,6 +10,8 @@ from firstmile.scheduler.store.database import store_errors
 from firstmile.scheduler.store.records import RIDE, VEHICLE
 from firstmile.scheduler.store.schema import events, notes, rides, vehicles, zones
 
+ROUTE_VERSION_BASE = "route_version_base"
+
 _THE_RIDE = (rides.c.zone == bindparam("zone"), rides.c.id == bindparam("id"))
 _LATEST = select(rides.c.body).where(*_THE_RIDE)
 _FIRST = select(rides.c.first_body).where(*_THE_RIDE)
@@ -54,6 +56,10 @@ class Reader:
     def note(self, name: str) -> bytes | None:
         rows = self._rows(select(notes.c.body).where(notes.c.zone == self.zone, notes.c.id == name))
         return rows[0].body if rows else None
+
+    def route_version_base(self) -> int:
+        """Added to each route's version before it is published. Only a restore raises it."""
+        return int(self.note(ROUTE_VERSION_BASE) or 0)
 
     def log_bounds(self) -> tuple[int, int]:
         """The log holds the entries after the first place, up to and including the second."""

@@ -15,7 +15,7 @@ zones = Table(
     metadata,
     Column("zone", Text, primary_key=True),
     Column("epoch", BigInteger, nullable=False),  # rises with each new leader
-    Column("beat", BigInteger, nullable=False),  # rises with each write, which tells a standby that the leader lives
+    Column("written_at", Double, nullable=False),  # wall time; a standby looks only at whether it changes
     Column("log_start", BigInteger, nullable=False),  # the log holds the entries after this place
     Column("log_end", BigInteger, nullable=False),
 )

@@ -1,6 +1,7 @@
 """Writing a zone. Each write is one transaction, which the database refuses once a newer leader has begun."""
 
 import functools
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ from firstmile.scheduler.store.schema import zones
 _FENCE = (
     update(zones)
     .where(zones.c.zone == bindparam("our_zone"), zones.c.epoch == bindparam("our_epoch"))
-    .values(beat=zones.c.beat + 1, log_end=zones.c.log_end + bindparam("entries"))
+    .values(written_at=bindparam("now"), log_end=zones.c.log_end + bindparam("entries"))
     .returning(zones.c.log_end)
 )
 _APPEND = insert(schema.events)
@@ -88,7 +89,7 @@ class Store(Reader):
             if not self._try_to_lock():
                 return False
             with self._connection.begin():
-                row = {"zone": self.zone, "epoch": 1, "beat": 0, "log_start": 0, "log_end": 0}
+                row = {"zone": self.zone, "epoch": 1, "written_at": time.time(), "log_start": 0, "log_end": 0}
                 self.epoch = self._connection.execute(_next_epoch(self._connection.dialect.name), row).scalar_one()
         return True
 
@@ -110,7 +111,7 @@ class Store(Reader):
     def writing(self, entries: int = 0) -> Iterator[tuple[Connection, int]]:
         """A transaction of this epoch, and the end of the log once it has grown by `entries`."""
         with store_errors(), self._connection.begin():
-            ours = {"our_zone": self.zone, "our_epoch": self.epoch, "entries": entries}
+            ours = {"our_zone": self.zone, "our_epoch": self.epoch, "now": time.time(), "entries": entries}
             log_end = self._connection.scalar(_FENCE, ours)
             if log_end is None:
                 raise StoreError(f"another scheduler has taken over: epoch {self.epoch} is past")
@@ -155,8 +156,9 @@ def _upsert(dialect: str, table: Table, changing: tuple[str, ...]) -> Executable
 
 @functools.cache
 def _next_epoch(dialect: str) -> Executable:
-    rise = {"epoch": zones.c.epoch + 1, "beat": zones.c.beat + 1}
-    return _insert(dialect, zones).on_conflict_do_update(index_elements=["zone"], set_=rise).returning(zones.c.epoch)
+    statement = _insert(dialect, zones)
+    rise = {"epoch": zones.c.epoch + 1, "written_at": statement.excluded.written_at}
+    return statement.on_conflict_do_update(index_elements=["zone"], set_=rise).returning(zones.c.epoch)
 
 
 @functools.cache

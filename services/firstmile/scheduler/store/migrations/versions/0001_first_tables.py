@@ -12,7 +12,7 @@ def upgrade() -> None:
         "zones",
         Column("zone", Text, primary_key=True),
         Column("epoch", BigInteger, nullable=False),
-        Column("beat", BigInteger, nullable=False),
+        Column("written_at", Double, nullable=False),
         Column("log_start", BigInteger, nullable=False),
         Column("log_end", BigInteger, nullable=False),
     )
