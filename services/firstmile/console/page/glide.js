@@ -7,7 +7,7 @@ const gliding = new Map();
 /** `path` is the route that the bus had at its previous fix. */
 export function glide(marker, target, path, durationMs) {
   const start = marker.getLatLng();
-  if (start.equals(target)) return;
+  if (target.equals(gliding.get(marker)?.points.at(-1) ?? start)) return;
   const points = [start, ...cornersBefore(target, path), target];
   const ends = [0];
   points.slice(1).forEach((point, i) => ends.push(ends[i] + point.distanceTo(points[i])));

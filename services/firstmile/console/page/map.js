@@ -2,10 +2,11 @@
 
 import { h, show } from "./dom.js";
 import { glide } from "./glide.js";
+import { thinLabels } from "./labels.js";
 import { drawStreets } from "./streets.js";
 import { busTint, charge, chargeColour, isLate, isWaiting, linkTo, timeUntil, tint } from "./words.js";
 
-const MOST_LABELS = 60; // with more markers than this in view, labels would hide the map
+const PIXELS_A_PIN = 5000; // with less room than this for each, markers are drawn smaller
 const Z = { stop: -2000, rider: 0, place: 2000, bus: 4000, chosen: 8000 };
 
 const place = ({ lat, lon }) => L.latLng(lat, lon);
@@ -16,6 +17,7 @@ export class ZoneMap {
   #markers = new Map();
   #routes = new Map();
   #glideMs;
+  #redraw = () => {};
 
   constructor({ streets, credit }, glideMs, onClick) {
     this.#glideMs = glideMs;
@@ -23,11 +25,13 @@ export class ZoneMap {
     L.control.zoom({ position: "topright" }).addTo(this.#map);
     L.control.scale({ imperial: false, position: "bottomright" }).addTo(this.#map);
     this.#map.setMaxBounds(drawStreets(this.#map, streets).pad(1));
+    this.#map.on("moveend", () => this.#redraw()); // only what is in view has a marker
     this.#map.on("click", ({ latlng }) => onClick({ lat: latlng.lat, lon: latlng.lng }));
   }
 
   /** `chosen` holds the bus and the ride that the panel shows, if any. */
   draw({ zone, vehicles, rides }, chosen) {
+    this.#redraw = () => this.draw({ zone, vehicles, rides }, chosen);
     const buses = vehicles.filter((bus) => bus.position);
     const waiting = rides.filter((ride) => isWaiting(ride) && ride.ride_id !== chosen.ride?.ride_id);
     if (chosen.ride && chosen.ride.state !== "ON_BOARD" && chosen.ride.state !== "COMPLETED") waiting.push(chosen.ride);
@@ -37,7 +41,9 @@ export class ZoneMap {
       ...waiting.map((ride) => riderPin(ride, zone, chosen)),
       ...buses.map((bus) => busPin(bus, chosen)),
     ].filter((pin) => pin.at && view.contains(place(pin.at)));
-    this.#map.getContainer().classList.toggle("crowded", pins.length > MOST_LABELS);
+    const { x: width, y: height } = this.#map.getSize();
+    this.#map.getContainer().classList.toggle("crowded", pins.length * PIXELS_A_PIN > width * height);
+    thinLabels(pins, (point) => this.#map.latLngToContainerPoint(place(point)));
     this.#drawPins(pins);
     this.#drawRoutes(buses, chosen.bus);
   }
@@ -89,15 +95,18 @@ function placePins({ hub, chargers, stops }) {
     key: `charger/${id}`,
     at: position,
     z: Z.place,
+    radius: 16,
+    lift: -26,
     element: h("span.charger", { title: `Charger ${id}: ${held} of ${plugs} plugs held` }, `${held}/${plugs}`),
   });
   const stop = ({ name, position }, index) => ({
     key: `stop/${index}`,
     at: position,
     z: Z.stop,
+    radius: 4,
     element: h("span.stop", { title: name }, h("span.label", {}, name)),
   });
-  const hubPin = { key: "hub", at: hub, z: Z.place, element: h("span.hub", {}, "Hub") };
+  const hubPin = { key: "hub", at: hub, z: Z.place, radius: 18, lift: 28, element: h("span.hub", {}, "Hub") };
   return [hubPin, ...chargers.map(charger), ...stops.map(stop)];
 }
 
@@ -105,10 +114,11 @@ function riderPin(ride, zone, chosen) {
   const href = linkTo("ride", ride.ride_id);
   const isChosen = ride.ride_id === chosen.ride?.ride_id;
   const eta = isWaiting(ride) ? timeUntil(ride.estimated_pickup_time, zone) : "";
-  const label = h("span.label", {}, ride.party > 1 && `${ride.party}× `, eta);
-  const classes = `${isChosen ? ".chosen" : ""}${isLate(ride) ? ".late" : ""}`;
+  const label = h("span.label", {}, eta, ride.party > 1 && ` (${ride.party})`);
+  const isAside = chosen.bus && ride.vehicle_id !== chosen.bus.vehicle_id;
+  const classes = `${isChosen ? ".chosen" : ""}${isLate(ride) ? ".late" : ""}${isAside ? ".aside" : ""}`;
   const element = h(`a.rider${classes}`, { href, title: ride.ride_id, "--tint": tint(ride.vehicle_id) }, label);
-  return { key: href, at: ride.pickup ?? ride.origin, z: isChosen ? Z.chosen : Z.rider, element };
+  return { key: href, at: ride.pickup ?? ride.origin, z: isChosen ? Z.chosen : Z.rider, radius: 6, element };
 }
 
 function busPin(bus, chosen) {
@@ -122,5 +132,5 @@ function busPin(bus, chosen) {
     h("span.label", {}, bus.vehicle_id),
     bus.heading_deg !== undefined && h("i", { "--heading": `${Math.round(bus.heading_deg)}deg` }),
   );
-  return { key: href, at: bus.position, z: isChosen ? Z.chosen : Z.bus, element };
+  return { key: href, at: bus.position, z: isChosen ? Z.chosen : Z.bus, radius: 15, element };
 }

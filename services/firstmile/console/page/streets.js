@@ -20,7 +20,7 @@ export function drawStreets(map, streets) {
   });
   const strokes = [...groups.map(stroke("edge", 1.4)), ...groups.map(stroke("fill", 0))];
   const bounds = strokes.reduce((all, { line }) => all.extend(line.getBounds()), L.latLngBounds([]));
-  map.fitBounds(bounds, { padding: [16, 16], animate: false });
+  map.fitBounds(bounds, { padding: [24, 24], animate: false });
 
   const reweigh = () => {
     const scale = Math.min(12, 2 * 1.6 ** (map.getZoom() - 14));

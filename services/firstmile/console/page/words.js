@@ -29,9 +29,9 @@ const WORDS = {
   VEHICLE_LOST: "its bus was lost",
 };
 const TINTS = [
-  "#2563eb", "#db2777", "#0d9488", "#ea580c", "#7c3aed", "#4d7c0f", "#0284c7", "#a16207", "#c026d3", "#475569",
+  "#2563eb", "#db2777", "#0d9488", "#ea580c", "#7c3aed", "#4d7c0f", "#0284c7", "#a16207", "#c026d3", "#1e3a8a",
 ];
-const GREY = "#9ca3af";
+const GREY = "#6b7280";
 const tints = new Map();
 
 export const say = (name) => WORDS[name] ?? name;
