@@ -33,7 +33,7 @@ async def listen(settings: Settings, count: int | None, show: Callable[[str], No
     def receive(message: MQTTMessage) -> None:
         nonlocal shown
         if not enough.is_set():
-            show(explain(intake, message.topic, message.payload, message.retain, clock.now()))
+            show(explain(intake, message.topic, bytes(message.payload), message.retain, clock.now()))
             shown += 1
         if shown == count:
             enough.set()

@@ -68,7 +68,7 @@ class Gateway:
         self._metrics.received.get(kind, self._metrics.telemetry).inc()
         packet_id = message.mid if message.qos else None
         try:
-            report = self._intake.read(topic, message.payload, message.retain, now)
+            report = self._intake.read(topic, bytes(message.payload), message.retain, now)
             if isinstance(report, Fix):
                 self._take_fix(report, now)
             elif isinstance(report, DriverEvent):

@@ -57,7 +57,12 @@ class EmbeddedBroker:
 
     def _write_config(self) -> Path:
         self._logins_seen = self._logins_stamp()
-        mqtt: dict[str, Any] = {"host": self.listen.host, "port": self.listen.port, "max_ack_pending": 1000}
+        mqtt: dict[str, Any] = {
+            "host": self.listen.host,
+            "port": self.listen.port,
+            "max_ack_pending": 1000,
+            "ack_wait": "2s",  # what a killed gateway had not acknowledged comes again only after this, 30 s by default
+        }
         if (tls := self._settings.tls).cert and tls.key:
             mqtt["tls"] = {"cert_file": str(tls.cert.resolve()), "key_file": str(tls.key.resolve()), "timeout": 10}
         config: dict[str, Any] = {

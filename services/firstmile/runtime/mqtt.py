@@ -117,7 +117,7 @@ class MqttLink:
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client, self._ended = client, asyncio.Event()
         client.on_socket_register_write = lambda *_: loop.add_writer(sock, client.loop_write)
-        client.on_socket_unregister_write = lambda *_: loop.remove_writer(sock)
+        client.on_socket_unregister_write = lambda *_: _ignore(loop.remove_writer(sock))
         client.on_socket_close = lambda *_: self._unwatch(loop, sock)
         loop.add_reader(sock, self._read, client)
         try:

@@ -1,15 +1,16 @@
 """How long calls take and how they fail, for any gRPC server."""
 
-import inspect
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any
 
 import grpc
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from firstmile.runtime.monitoring import LATENCY_BUCKETS
+from firstmile.runtime.rpc_guards import Continuation, surround
 
 
 class RpcMetrics(grpc.aio.ServerInterceptor):
@@ -27,29 +28,14 @@ class RpcMetrics(grpc.aio.ServerInterceptor):
         self._durations = {method: durations.labels(zone, method) for method in methods}
         self._errors = {code: errors.labels(zone, code.name) for code in grpc.StatusCode if code.name != "OK"}
 
-    async def intercept_service(
-        self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: grpc.HandlerCallDetails
-    ) -> Any:
-        handler = await continuation(handler_call_details)
-        if handler is None or not handler_call_details.method.startswith("/firstmile."):
+    async def intercept_service(self, continuation: Continuation, handler_call_details: grpc.HandlerCallDetails) -> Any:
+        handler, method = await continuation(handler_call_details), handler_call_details.method
+        if handler is None or not method.startswith("/firstmile."):
             return handler
-        kind = "_".join("stream" if s else "unary" for s in (handler.request_streaming, handler.response_streaming))
-        behaviour = getattr(handler, kind)
-        duration = self._durations.get(handler_call_details.method.rpartition("/")[2])
+        return surround(handler, partial(self._measure, self._durations.get(method.rpartition("/")[2])))
 
-        async def answer(request: object, context: Any) -> object:
-            with self._measure(context, duration):
-                return await behaviour(request, context)
-
-        async def stream(request: object, context: Any) -> AsyncIterator[object]:
-            with self._measure(context, None):
-                async for response in behaviour(request, context):
-                    yield response
-
-        return handler._replace(**{kind: stream if inspect.isasyncgenfunction(behaviour) else answer})
-
-    @contextmanager
-    def _measure(self, context: Any, duration: Histogram | None) -> Iterator[None]:
+    @asynccontextmanager
+    async def _measure(self, duration: Histogram | None, _request: object, context: Any) -> AsyncIterator[None]:
         started = time.perf_counter()
         try:
             yield

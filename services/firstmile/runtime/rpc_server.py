@@ -1,16 +1,16 @@
 """A gRPC server with TLS, roles, limits, health checks and reflection."""
 
-from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from firstmile.errors import InputError
-from firstmile.runtime.access import check_exposure, roles_of, server_context
+from firstmile.runtime.access import check_exposure, server_context
 from firstmile.runtime.link_settings import Role, TlsSettings, TokenSettings
 from firstmile.runtime.rpc_client import KEEPALIVE
+from firstmile.runtime.rpc_guards import DecodingGuard, RoleGuard
 
 LARGEST_REQUEST_BYTES = 4 * 1024 * 1024
 MOST_CALLS = 12_000  # open at once; above the notifier's limit on watchers, whose refusal is clearer
@@ -38,9 +38,9 @@ class RpcServer:
         interceptors: Sequence[grpc.aio.ServerInterceptor] = (),
     ) -> None:
         check_exposure(listen, tokens, "the gRPC API")
-        guards = [_Guard(tokens, {reflection.SERVICE_NAME: tuple(Role), **roles})] if tokens.required else []
+        guards = [RoleGuard(tokens, {reflection.SERVICE_NAME: tuple(Role), **roles})] if tokens.required else []
         self.server = grpc.aio.server(
-            options=_OPTIONS, interceptors=[*interceptors, *guards], maximum_concurrent_rpcs=MOST_CALLS
+            options=_OPTIONS, interceptors=[*interceptors, *guards, DecodingGuard()], maximum_concurrent_rpcs=MOST_CALLS
         )
         self._services = sorted({name.partition("/")[0] for name in roles})
         self._health = health.aio.HealthServicer()
@@ -71,35 +71,3 @@ class RpcServer:
     async def stop(self, grace_s: float = 0.5) -> None:
         await self._health.enter_graceful_shutdown()
         await self.server.stop(grace_s)
-
-
-class _Guard(grpc.aio.ServerInterceptor):
-    """Refuses a call before its request is read. What `roles` does not list is closed to everyone."""
-
-    def __init__(self, tokens: TokenSettings, roles: Mapping[str, Collection[Role]]) -> None:
-        self._tokens = tokens
-        self._roles = roles
-
-    async def intercept_service(
-        self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: grpc.HandlerCallDetails
-    ) -> Any:
-        method = handler_call_details.method.lstrip("/")
-        service = method.partition("/")[0]
-        if service == health.SERVICE_NAME:  # probes carry no token
-            return await continuation(handler_call_details)
-        header = dict(handler_call_details.invocation_metadata or ()).get("authorization", "")
-        scheme, _, token = str(header).partition(" ")
-        held = roles_of(token, self._tokens) if scheme.lower() == "bearer" else ()
-        if not held:
-            return _refusal(grpc.StatusCode.UNAUTHENTICATED, "send a valid token as 'authorization: Bearer TOKEN'")
-        handler = await continuation(handler_call_details)
-        if handler is None or set(held) & set(self._roles.get(method, self._roles.get(service, ()))):
-            return handler
-        return _refusal(grpc.StatusCode.PERMISSION_DENIED, f"the {', '.join(held)} role may not call {method}")
-
-
-def _refusal(code: grpc.StatusCode, message: str) -> Any:
-    async def refuse(_requests: object, context: Any) -> None:
-        await context.abort(code, message)
-
-    return grpc.stream_stream_rpc_method_handler(refuse)  # on the wire, this fits every kind of call
