@@ -1,9 +1,8 @@
+import random
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from firstmile.errors import InputError
 from firstmile.files.requests import RequestRow, read_requests
@@ -126,24 +125,20 @@ def test_what_cannot_be_read_is_told_with_the_file_the_row_and_the_cause(read, c
         read(content, VIENNA)
 
 
-@settings(max_examples=200)
-@given(
-    st.sampled_from(sorted(forms.FORMS)),
-    st.integers(0, 4000),
-    st.integers(0, 6),
-    st.binary(max_size=4) | st.text(',;"\n-:/.T9', max_size=12).map(str.encode),
-)
-def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path_factory, form, place, length, junk):
-    path = forms.save(form, ROWS, tmp_path_factory.getbasetemp())
+@pytest.mark.parametrize("form", forms.FORMS)
+def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, form):
+    path, rng = forms.save(form, ROWS, tmp_path), random.Random(form)
     data = path.read_bytes()
-    place %= len(data)
-    path.write_bytes(data[:place] + junk + data[place + length :])
-    try:
-        requests = read_requests(path, VIENNA)
-    except InputError as error:
-        assert str(error).startswith(f"{path}: ") and "\n" not in str(error)
-    else:
-        assert all(abs(lat) <= 90 and abs(lon) <= 180 and party >= 1 for _, (lat, lon), party, _ in requests)
+    for _ in range(25):
+        place = rng.randrange(len(data))
+        junk = rng.choice([rng.randbytes(2), bytes(rng.choices(b',;"\n-:/.T 99', k=rng.randrange(12)))])
+        path.write_bytes(data[:place] + junk + data[place + rng.randrange(6) :])
+        try:
+            requests = read_requests(path, VIENNA)
+        except InputError as error:
+            assert str(error).startswith(f"{path}: ") and "\n" not in str(error)
+        else:
+            assert all(abs(lat) <= 90 and abs(lon) <= 180 and party >= 1 for _, (lat, lon), party, _ in requests)
 
 
 def test_real_requests():

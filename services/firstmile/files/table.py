@@ -1,6 +1,7 @@
 """The one reader of tables: finds the header, and gives each row's cells by what they mean."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from firstmile.geo import Point
 
 _HEADER_WITHIN_ROWS = 50
 _ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_IDLE_UNIT = re.compile(r"[(\[](deg\w*|\xb0|\udcb0|wgs ?84|local|dd)[)\]]", re.IGNORECASE)  # one that changes nothing
 
 T = TypeVar("T")
 
@@ -108,21 +110,28 @@ class _Header:
 
 def _key(header: str) -> str:
     """Makes one name of "Pickup Lat.", "pickupLat" and "pickup_lat"."""
-    return re.sub(r"[\W_]", "", (from_code_page(header) or header).casefold())
+    return re.sub(r"[\W_]", "", ((is_undecoded(header) and from_code_page(header)) or header).casefold())
 
 
 def _best_header(sheet: Sheet, columns: Sequence[Column]) -> _Header | None:
-    candidates = []
-    for number, cells in sheet.first_rows(_HEADER_WITHIN_ROWS):
-        keys = [{_key(cell), _key(re.sub(r"[(\[](?i:deg\w*|\xb0|wgs ?84|local|dd)[)\]]", "", cell))} for cell in cells]
-        matches = {}
-        for column in columns:
-            found = ([at for at, key in enumerate(keys) if _key(name) in key] for name in column.names)
-            if positions := next(filter(None, found), None):
-                matches[column.names[0]] = positions
-        candidates.append(_Header(sheet, number, cells, matches))
+    meanings = defaultdict(list)
+    for column in columns:
+        for rank, name in enumerate(column.names):
+            meanings[_key(name)].append((column.names[0], rank))
+    candidates = [
+        _Header(sheet, number, cells, _matches(cells, meanings))
+        for number, cells in sheet.first_rows(_HEADER_WITHIN_ROWS)
+    ]
     # A title such as "Vehicle" may pass for a header, but the real one below it names more columns.
     return max(candidates, key=lambda header: (not header.missing(columns), len(header.matches)), default=None)
+
+
+def _matches(cells: Sequence[str], meanings: Mapping[str, list[tuple[str, int]]]) -> dict[str, list[int]]:
+    by_rank: dict[str, dict[int, list[int]]] = defaultdict(dict)
+    for position, cell in enumerate(cells):
+        for column, rank in meanings.get(_key(_IDLE_UNIT.sub("", cell)), ()):
+            by_rank[column].setdefault(rank, []).append(position)
+    return {column: positions[min(positions)] for column, positions in by_rank.items()}
 
 
 def _missing_column(path: Path, header: _Header, columns: Sequence[Column]) -> InputError:
