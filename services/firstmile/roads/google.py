@@ -16,7 +16,6 @@ from firstmile.geo import Point
 
 log = logging.getLogger(__name__)
 
-URL = "https://routes.googleapis.com/distanceMatrix/v2:computeRouteMatrix"
 ROUND_S = 300  # one call in this time stays far below the 3,000 elements that Google allows in a minute
 # Without `status` in the mask, an element that failed looks like one that did not.
 _FIELD_MASK = "originIndex,destinationIndex,status,condition,duration,distanceMeters"
@@ -45,9 +44,7 @@ class Spending:
 class GoogleRoutes:
     """Blocks while it asks. A failure is logged, gives no element, and makes the pause before the next call longer."""
 
-    def __init__(
-        self, api_key: str, daily_elements: int, optimal: bool = False, url: str = URL, timeout_s: float = 10
-    ) -> None:
+    def __init__(self, api_key: str, daily_elements: int, optimal: bool, url: str, timeout_s: float = 10) -> None:
         self.spending = Spending()
         self._api_key = api_key.strip()
         self._daily_elements = daily_elements

@@ -10,7 +10,7 @@ from firstmile.roads.roads import Roads
 from firstmile.roads.spot import Spot
 
 _GPS_SIGMA_M = 12
-_FARTHEST_M = 50  # from any road
+_FARTHEST_M = 40  # from any road
 _DETOUR_PER_DOUBT_M = 20  # this much more road is as unlikely as a fix that is off by 1.4 sigma
 _METRES_PER_TURN_S = 1.5
 _CANDIDATES = 8
@@ -65,7 +65,7 @@ class Matcher:
         guesses: list[_Guess] = []
         last = run[0]
         for sighting in run:
-            options = self._roads.options(sighting.point, None, _FARTHEST_M)[:_CANDIDATES]
+            options = self._roads.options(sighting.point, None, _FARTHEST_M, _FARTHEST_M)[:_CANDIDATES]
             fresh = [_Guess((m / _GPS_SIGMA_M) ** 2 / 2, edge, mm, sighting.time, (), None) for m, edge, mm in options]
             longest_m = 2 * metres_between(last.point, sighting.point) + 150
             joined = self._join(guesses, fresh, longest_m) if guesses and fresh else []

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from firstmile.geo import Point, metres_between
 from firstmile.roads.area import Area
 from firstmile.roads.network import Network, corner_mm
-from firstmile.roads.shapes import Shapes
+from firstmile.roads.shapes import CLOSE_M, Shapes
 from firstmile.roads.spot import Spot
 from firstmile.roads.survey import RoadClass
 
@@ -21,10 +21,11 @@ _HOMES_PER_METRE = np.array([0, 0.1, 0.25, 0.35, 0.5, 1, 0.05])  # by road class
 # Locating a vehicle weighs each doubt as so many metres of distance from the fix.
 _WRONG_WAY_M = 60
 _JUMP_M = 12  # to a road that does not follow from the last one
-_GPS_NOISE_M = 8
-_GPS_ERROR_M = 40
+_GPS_NOISE_M = 15
 _EXACT_M = 0.02
 _TURNS_BETWEEN_FIXES = 4
+
+Option = tuple[float, int, int]  # doubt in metres, edge, offset
 
 
 class Summary(NamedTuple):
@@ -81,47 +82,38 @@ class Roads:
 
     def locate(self, point: Point, heading_deg: float | None = None, previous: Spot | None = None) -> Spot | None:
         """Where a vehicle is, on any road that it can drive. `previous` is where its last fix put it."""
-        moved_m = math.inf if previous is None else metres_between(previous.point, point)
-        if previous is not None and moved_m < _EXACT_M / 100 and heading_deg is None:
-            return previous
-        if previous is not None and heading_deg is None and _GPS_NOISE_M < moved_m < REACH_M:
-            options = self.options(point, self._bearing_deg(previous.point, point))
-        else:
-            options = self.options(point, heading_deg)
+        options = self.options(point, heading_deg, REACH_M, _EXACT_M if previous is None else _JUMP_M)
         if not options:
             return None
         exact = options[0][0] < _EXACT_M
-        if previous is not None and moved_m <= _GPS_NOISE_M and not exact:
-            return previous  # standing still: its fixes wander, and so does their heading
-        doubt_m = _EXACT_M if exact else _JUMP_M if previous else _EXACT_M
-        rivals = [option for option in options if option[0] < options[0][0] + doubt_m]
-        if len(rivals) == 1:
-            return self.place(*rivals[0][1:])[0]
-        if previous is not None:
-            turns = self._turns_from(previous.edge)
-            rivals = [
-                (cost + (turns[edge] * _EXACT_M if edge in turns else _JUMP_M), edge, offset_mm)
-                for cost, edge, offset_mm in rivals
-            ]
-            return self.place(*min(rivals)[1:])[0]
-        return self.place(*min(rivals, key=lambda option: self._to_hub_s(*option[1:]))[1:])[0]
+        spot = self._likeliest([option for option in options if not exact or option[0] < 2 * _EXACT_M], previous)
+        if previous is None or (exact and heading_deg is not None):
+            return spot
+        moved_m = metres_between(previous.point, spot.point)
+        if moved_m <= _GPS_NOISE_M:  # the fixes of a standing vehicle wander, and so does their heading
+            return spot if exact and moved_m > _EXACT_M else previous
+        if heading_deg is None and moved_m < REACH_M:
+            return self.locate(point, self._bearing_deg(previous.point, spot.point), previous)
+        return spot
 
-    def options(
-        self, point: Point, heading_deg: float | None, reach_m: float = REACH_M
-    ) -> list[tuple[float, int, int]]:
-        """Where a fix may have been taken, the likeliest first: (doubt in metres, edge, offset)."""
+    def options(self, point: Point, heading_deg: float | None, reach_m: float, within_m: float) -> list[Option]:
+        """Where a fix may have been taken: the likeliest first, then those whose doubt is within so much of it."""
         x, y = self.plane.xy(*point)
-        best: dict[int, tuple[float, int, int]] = {}
-        for distance_m, street, along_mm, street_deg in self.shapes.near(x, y, _GPS_ERROR_M) or self.shapes.near(
+        best: dict[int, Option] = {}
+        most_m = math.inf
+        for distance_m, street, along_mm, street_deg in self.shapes.near(x, y, CLOSE_M) or self.shapes.near(
             x, y, reach_m
         ):
+            if distance_m > most_m:
+                break
             angle = 0 if heading_deg is None else abs((heading_deg - street_deg + 180) % 360 - 180)
             for edge in self._edges_of[street]:
                 off_deg = 180 - angle if self._backward[edge] and heading_deg is not None else angle
-                cost = distance_m + _WRONG_WAY_M * off_deg / 180
-                if edge not in best or cost < best[edge][0]:
-                    best[edge] = (cost, edge, self._flip(edge, round(along_mm)))
-        return sorted(best.values())
+                doubt_m = distance_m + _WRONG_WAY_M * off_deg / 180
+                if doubt_m <= most_m and (edge not in best or doubt_m < best[edge][0]):
+                    best[edge] = (doubt_m, edge, self._flip(edge, round(along_mm)))
+                    most_m = min(most_m, doubt_m + within_m)
+        return sorted([option for option in best.values() if option[0] <= most_m])
 
     def place(self, edge: int, offset_mm: int) -> tuple[Spot, float]:
         """The spot so far along an edge, and the heading there."""
@@ -165,6 +157,16 @@ class Roads:
         along_mm = stop_position_mm(found[1], self._length_mm[edges[0]])
         places = [(edge, self._flip(edge, along_mm)) for edge in edges]
         return self.place(*min(places, key=lambda place: self._to_hub_s(*place)))[0]
+
+    def _likeliest(self, options: list[Option], previous: Spot | None) -> Spot:
+        if len(options) == 1:
+            best = options[0]
+        elif previous is None:  # facing as a stop there would
+            best = min(options, key=lambda option: self._to_hub_s(*option[1:]))
+        else:
+            jump_m = {edge: turns * _EXACT_M for edge, turns in self._turns_from(previous.edge).items()}
+            best = min(options, key=lambda option: option[0] + jump_m.get(option[1], _JUMP_M))
+        return self.place(best[1], best[2])[0]
 
     def _to_hub_s(self, edge: int, offset_mm: int) -> float:
         """At the default speeds, so that a stop keeps its direction whatever is learned later."""

@@ -35,7 +35,7 @@ class Columns(NamedTuple):
 
 
 def _kernel(function: Function) -> Function:
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder("kernels") / "roads")
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder("kernels/roads"))
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     finally:
@@ -47,11 +47,12 @@ def search_backward(
     graph: Graph, target: int, ticks: NDArray[np.uint16], steps: NDArray[np.uint16], turn: NDArray[np.uint8]
 ) -> None:
     """Fill one column, by Dijkstra's algorithm with a bucket for each tick (Dial's)."""
+    length_mm, drive_ticks, _, _, first_entry, entries = graph  # each `graph.` in a loop would count a reference
     edges = len(ticks)
     best = np.full(edges, _MOST + 1, np.int32)
     decimetres = np.empty(edges, np.int32)
     bucket = np.full(_MOST + 1, -1, np.int32)
-    queued = np.empty((len(graph.entries) + 1, 3), np.int32)  # edge, ticks from its end, next in the bucket
+    queued = np.empty((len(entries) + 1, 3), np.int32)  # edge, ticks from its end, next in the bucket
     queued[0, 0], queued[0, 1], queued[0, 2] = target, 0, -1
     bucket[0] = 0
     now, used, done = 0, 1, 0
@@ -64,13 +65,13 @@ def search_backward(
         done += 1
         if item > 0 and queued[item, 1] != best[edge]:
             continue  # a quicker way was found since
-        onward = 0 if item == 0 else decimetres[edge] + (graph.length_mm[edge] + 50) // 100
-        for entry in range(graph.first_entry[edge], graph.first_entry[edge + 1]):
-            before, arrival = graph.entries[entry, 0], min(now + graph.entries[entry, 1], _MOST)
+        onward = 0 if item == 0 else decimetres[edge] + (length_mm[edge] + 50) // 100
+        for entry in range(first_entry[edge], first_entry[edge + 1]):
+            before, arrival = entries[entry, 0], min(now + entries[entry, 1], _MOST)
             if arrival < best[before]:
-                best[before], decimetres[before], turn[before] = arrival, onward, graph.entries[entry, 2]
+                best[before], decimetres[before], turn[before] = arrival, onward, entries[entry, 2]
                 if before != target:
-                    start = min(arrival + graph.drive_ticks[before], _MOST)
+                    start = min(arrival + drive_ticks[before], _MOST)
                     queued[used, 0], queued[used, 1], queued[used, 2] = before, arrival, bucket[start]
                     bucket[start] = used
                     used += 1
@@ -88,23 +89,32 @@ def fill_legs(
     time_s: NDArray[np.int32],
     distance_m: NDArray[np.int32],
 ) -> None:
-    """Origins are rows of (edge, offset); targets are rows of (edge, offset, row of `columns`, place in the output)."""
-    leaving = np.empty((len(origins), 3))  # ticks and metres to the edge's end, and how much of the turn is behind
-    for i in range(len(origins)):
-        edge, length = origins[i, 0], graph.length_mm[origins[i, 0]]
+    """Origins are rows of (edge, offset), and targets of (edge, offset, row of `columns`).
+
+    The results have a row for each target.
+    """
+    length_mm, drive_ticks, first_turn, turn_ticks, _, _ = graph
+    edges, count = origins[:, 0].astype(np.uint32), len(origins)
+    leaving_ticks, leaving_m, turned = np.empty(count), np.empty(count), np.empty(count)
+    for i in range(count):
+        length = length_mm[edges[i]]
         left = length - origins[i, 1]
-        leaving[i, 0], leaving[i, 1] = graph.drive_ticks[edge] * left / length, left / 1000
-        leaving[i, 2] = max(0.0, 1 - left / max(1, min(CORNER_MM, length // CORNER_SHARE)))
+        leaving_ticks[i], leaving_m[i] = drive_ticks[edges[i]] * left / length, left / 1000
+        turned[i] = 1 - left / max(1, min(CORNER_MM, length // CORNER_SHARE))
+    in_corner = np.flatnonzero(turned > 0)
     for j in range(len(targets)):
-        target, offset, row, place = targets[j, 0], targets[j, 1], targets[j, 2], targets[j, 3]
-        pace = graph.drive_ticks[target] / graph.length_mm[target]
-        for i in range(len(origins)):
-            edge = origins[i, 0]
-            if edge == target and origins[i, 1] <= offset:
-                ticks, metres = (offset - origins[i, 1]) * pace, (offset - origins[i, 1]) / 1000
-            else:
-                ticks = leaving[i, 0] + columns.ticks[row, edge] + offset * pace
-                metres = leaving[i, 1] + columns.steps[row, edge] * METRES_PER_STEP + offset / 1000
-                if leaving[i, 2] > 0:
-                    ticks -= leaving[i, 2] * graph.turn_ticks[graph.first_turn[edge] + columns.turn[row, edge]]
-            time_s[i, place], distance_m[i, place] = int(ticks / TICKS_PER_S + 0.5), int(metres + 0.5)
+        target, end, row = targets[j, 0], targets[j, 1], targets[j, 2]
+        pace = drive_ticks[target] / length_mm[target]
+        ticks, steps, turn = columns.ticks[row], columns.steps[row], columns.turn[row]
+        seconds, metres = time_s[j], distance_m[j]
+        # The usual case has a loop without a branch, which is five times as quick. The others correct it.
+        for i in range(count):
+            seconds[i] = int((leaving_ticks[i] + ticks[edges[i]] + end * pace) / TICKS_PER_S + 0.5)
+            metres[i] = int(leaving_m[i] + steps[edges[i]] * METRES_PER_STEP + end * 0.001 + 0.5)
+        for i in in_corner:
+            behind = turned[i] * turn_ticks[first_turn[edges[i]] + turn[edges[i]]]
+            seconds[i] = int((leaving_ticks[i] + ticks[edges[i]] + end * pace - behind) / TICKS_PER_S + 0.5)
+        for i in range(count):
+            if edges[i] == target and origins[i, 1] <= end:
+                ahead = end - origins[i, 1]
+                seconds[i], metres[i] = int(ahead * pace / TICKS_PER_S + 0.5), int(ahead * 0.001 + 0.5)

@@ -44,7 +44,9 @@ class RoadTimes:
     ) -> None:
         self._roads = roads
         self._graph = _graph(roads.network, 1.0 if speeds is None else speeds)
-        edges = len(roads.network.street)
+        self._length_mm: list[int] = self._graph.length_mm.tolist()
+        self._drive_ticks: list[int] = self._graph.drive_ticks.tolist()
+        edges = len(self._length_mm)
         self._capacity = max(1, min(edges, cache_bytes // (_BYTES_PER_EDGE * edges)))
         self._columns = _empty_columns(self._capacity, edges)  # takes memory only as it fills
         self._rows: OrderedDict[int, int] = OrderedDict()  # by target edge, the least recently used first
@@ -57,19 +59,18 @@ class RoadTimes:
 
     def matrix(self, origins: Sequence[Spot], targets: Sequence[Spot]) -> tuple[Matrix, Matrix]:
         """Seconds and metres, with a row for each origin."""
-        time_s, distance_m = np.empty((2, len(origins), len(targets)), np.int32)
+        if len(targets) > self._capacity:
+            parts = [
+                self.matrix(origins, targets[i : i + self._capacity]) for i in range(0, len(targets), self._capacity)
+            ]
+            return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
+        self.warm(targets)
+        time_s, distance_m = np.empty((2, len(targets), len(origins)), np.int32)
         starts = np.array([value for spot in origins for value in spot[:2]], np.int64).reshape(-1, 2)
-        for first in range(0, len(targets), self._capacity):
-            batch = targets[first : first + self._capacity]
-            self.warm(batch)
-            with self._lock:
-                ends = [
-                    value
-                    for place, (edge, offset_mm, _) in enumerate(batch, first)
-                    for value in (edge, offset_mm, self._row(edge), place)
-                ]
-                fill_legs(self._graph, self._columns, starts, np.array(ends).reshape(-1, 4), time_s, distance_m)
-        return time_s, distance_m
+        with self._lock:
+            ends = np.array([value for edge, mm, _ in targets for value in (edge, mm, self._row(edge))], np.int64)
+            fill_legs(self._graph, self._columns, starts, ends.reshape(-1, 3), time_s, distance_m)
+        return time_s.T.copy(), distance_m.T.copy()
 
     def drive(self, a: Spot, b: Spot) -> Drive:
         with self._lock:
@@ -110,26 +111,25 @@ class RoadTimes:
     def _leg(self, a: Spot, b: Spot, row: int) -> tuple[int, int]:
         """One cell of `fill_legs`, without the cost of calling a kernel."""
         (edge, start_mm, _), (target, end_mm, _) = a, b
-        graph, columns = self._graph, self._columns
-        pace = graph.drive_ticks.item(target) / graph.length_mm.item(target)
+        lengths_mm, drive_ticks = self._length_mm, self._drive_ticks
+        pace = drive_ticks[target] / lengths_mm[target]
         if edge == target and start_mm <= end_mm:
-            ticks, metres = (end_mm - start_mm) * pace, (end_mm - start_mm) / 1000
+            ticks, metres = (end_mm - start_mm) * pace, (end_mm - start_mm) * 0.001
         else:
-            length_mm = graph.length_mm.item(edge)
-            left_mm = length_mm - start_mm
-            ticks = graph.drive_ticks.item(edge) * left_mm / length_mm + columns.ticks.item(row, edge) + end_mm * pace
-            metres = left_mm / 1000 + columns.steps.item(row, edge) * METRES_PER_STEP + end_mm / 1000
-            if left_mm < CORNER_MM and left_mm < (corner := corner_mm(length_mm)):
-                turn = graph.first_turn.item(edge) + columns.turn.item(row, edge)
-                ticks -= (1 - left_mm / corner) * graph.turn_ticks.item(turn)
+            columns, left_mm = self._columns, lengths_mm[edge] - start_mm
+            ticks = drive_ticks[edge] * left_mm / lengths_mm[edge] + columns.ticks.item(row, edge) + end_mm * pace
+            metres = left_mm / 1000 + columns.steps.item(row, edge) * METRES_PER_STEP + end_mm * 0.001
+            if left_mm < CORNER_MM and left_mm < (corner := corner_mm(lengths_mm[edge])):
+                turn = self._graph.first_turn.item(edge) + columns.turn.item(row, edge)
+                ticks -= (1 - left_mm / corner) * self._graph.turn_ticks.item(turn)
         return int(ticks / TICKS_PER_S + 0.5), int(metres + 0.5)
 
     def _stretches(self, a: Spot, b: Spot, best_turn: NDArray[np.uint8]) -> list[Stretch]:
         graph, stretches = self._graph, []
         edge, offset_mm = a.edge, a.offset_mm
         while True:
-            length_mm = graph.length_mm.item(edge)
-            pace = graph.drive_ticks.item(edge) / TICKS_PER_S / length_mm
+            length_mm = self._length_mm[edge]
+            pace = self._drive_ticks[edge] / TICKS_PER_S / length_mm
             if edge == b.edge and offset_mm <= b.offset_mm:
                 return [*stretches, Stretch(edge, offset_mm, b.offset_mm, (b.offset_mm - offset_mm) * pace)]
             corner = corner_mm(length_mm)

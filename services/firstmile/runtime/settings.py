@@ -118,6 +118,8 @@ class ConsoleSettings(Section):
 class GoogleSettings(Section):
     api_key: SecretStr | None = None
     daily_elements: int = Field(10_000, ge=0)
+    optimal: bool = False  # TRAFFIC_AWARE_OPTIMAL: slower, and at most 100 elements a call
+    url: str = Field("https://routes.googleapis.com/distanceMatrix/v2:computeRouteMatrix", pattern="^https?://")
 
 
 class ClockSettings(Section):
