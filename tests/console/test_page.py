@@ -16,7 +16,7 @@ from tests.brokers import PlainClient
 from tests.console.browser import PHONE, open_page
 from tests.support import wait_for
 
-BUS = "<i>bus&amp;'1"
+BUS = "bus.1~a=b"
 STOP = "<img src=x onerror=alert(1)> & Söhne"
 STOP_AT = (TOWN_HUB.lat + 0.005, TOWN_HUB.lon)
 

@@ -112,7 +112,9 @@ class Host:
     def _with_local_hosts(self, text, own):
         def address(found):
             name = own if found[1] in ("0.0.0.0", "localhost") else found[1]
-            return self.address(name, found[2])
+            local = self.address(name, found[2])
+            # 127.3 is 127.0.0.3 too, but the console takes it for a name, and so guards itself as it would in place.
+            return local.replace("127.0.0.", "127.") if name == "console" else local
 
         def listener(found):  # started by root, Mosquitto would change to a user who cannot read the test's folder
             ip, port = self.address(own, found[1]).split(":")

@@ -103,7 +103,7 @@ def test_the_stack_books_simulated_riders_and_a_depot_joins_it(services, tmp_pat
 
     credentials = tmp_path / "volumes" / "credentials"
     with PostgreSQL() as database, Host(tmp_path, [*services, PUBLIC_HOST, "depot"]) as host:
-        host.ips["postgres"] = "127.0.0.1"
+        host.ips["postgres"] = host.ips["console"] = "127.0.0.1"
         host.ports["127.0.0.1", 5432] = database.port
         with psycopg.connect(database.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {services['postgres']['environment']['POSTGRES_USER']}")
@@ -122,6 +122,7 @@ def test_the_stack_books_simulated_riders_and_a_depot_joins_it(services, tmp_pat
         with Client(*addresses, token=token, ca=ca) as client:
             ride = host.wait_for(lambda: next(client.rides(open_only=True), None), "a simulated rider")
             assert next(client.watch(ride.ride_id)).state in (Ride.ASSIGNED, Ride.VEHICLE_ARRIVED, Ride.ON_BOARD)
+        assert host.get("console", 8080, "/api/state", ca)[0] == 401
         status, state = host.get("console", 8080, "/api/state", ca, {"Authorization": f"Bearer {token}"})
         assert status == 200
         assert ride.vehicle_id in {vehicle["vehicle_id"] for vehicle in json.loads(state)["vehicles"]}
