@@ -199,6 +199,7 @@ class InProcess(Api):
     def __exit__(self, *_):
         self.channel.close()
         self.kill()
+        print("".join(self.lines))  # shown if the test fails
 
     def start(self):
         command = [sys.executable, "-m", "firstmile", "scheduler", "--config", self.config]

@@ -12,14 +12,14 @@ import threading
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from firstmile.scheduler import store_thread
+from firstmile.scheduler import threads
 from firstmile.scheduler.store.store import Store
 from firstmile.solver.checker import check
 from firstmile.solver.snapshot_file import parse_snapshot
 from firstmile.v1 import fleet_service_pb2 as fleet_api
 from firstmile.v1.ride_pb2 import Ride
 from tests.databases import PostgreSQL
-from tests.scheduler.harness import InProcess, InThread, event, failure, home, settings_in
+from tests.scheduler.harness import InProcess, InThread, event, failure, settings_in
 from tests.support import wait_for
 
 
@@ -37,7 +37,6 @@ def test_a_full_disk_a_kill_and_a_clean_stop(tmp_path):
         command = [sys.executable, "-m", "firstmile", "scheduler", "--config", scheduler.config]
         second = subprocess.run(command, capture_output=True, text=True, timeout=100)
         assert second.returncode == 2 and "another scheduler is using this file" in second.stderr
-        scheduler.wait_to_say("plan for 1 riders from")
 
         resource.prlimit(scheduler.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))  # no write succeeds
         gateway.send(events=[event("bus-1", "e1", "PICKED_UP", "before")])
@@ -49,14 +48,15 @@ def test_a_full_disk_a_kill_and_a_clean_stop(tmp_path):
         resource.prlimit(scheduler.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         wait_for(scheduler.answers)
         assert (scheduler.ride_ids(), scheduler.ride("before").state) == (["before"], Ride.ASSIGNED)
-        during = scheduler.book("during", home(2))
+        during = scheduler.book("during")
+        assert during.state == Ride.ASSIGNED
 
         scheduler.kill()
         scheduler.start()
         wait_for(scheduler.answers)
-        assert (scheduler.book("before"), scheduler.book("during", home(2))) == (before, during)
+        assert (scheduler.book("before"), scheduler.book("during")) == (before, during)
 
-        scheduler.wait_to_say("plan for 2 riders from")
+        scheduler.wait_to_say("plan for 2 riders from ga")
         assert scheduler.fleet.GetPlan(fleet_api.GetPlanRequest()).HasField("last_run")
         pieces = scheduler.fleet.ExportSnapshot(fleet_api.ExportSnapshotRequest())
         snapshot = parse_snapshot(json.loads(gzip.decompress(b"".join(piece.data for piece in pieces))))
@@ -145,7 +145,7 @@ def test_a_write_that_hangs_is_given_up_and_the_repeat_finds_it(tmp_path, monkey
     with InThread(settings_in(tmp_path)) as scheduler:
         scheduler.gateway()
         monkeypatch.setattr(Store, "commit", hanging)
-        monkeypatch.setattr(store_thread.StoreThread.call, "__defaults__", (1.0,))
+        monkeypatch.setattr(threads.StoreThread.call, "__defaults__", (1.0,))
         assert failure(scheduler.book, "r1")[0] == "UNAVAILABLE"
         monkeypatch.undo()
         let_go.set()

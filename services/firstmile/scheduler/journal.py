@@ -14,7 +14,7 @@ from typing import NoReturn
 from firstmile.scheduler.bulletin import News
 from firstmile.scheduler.store.database import StoreError
 from firstmile.scheduler.store.store import Batch, Store
-from firstmile.scheduler.store_thread import StoreThread
+from firstmile.scheduler.threads import StoreThread
 from firstmile.v1.gateway_service_pb2 import RouteUpdate
 
 BEAT_S = 1.0  # an empty write this often tells a standby that we live, and tells us that we still lead

@@ -14,7 +14,7 @@ from firstmile.runtime.lifecycle import Backoff
 from firstmile.scheduler.store.database import Database, StoreError
 from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.store import Store
-from firstmile.scheduler.store_thread import StoreThread
+from firstmile.scheduler.threads import StoreThread
 
 log = logging.getLogger(__name__)
 

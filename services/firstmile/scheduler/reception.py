@@ -2,20 +2,20 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
 
-from firstmile.dispatch.reports import Fix
+from firstmile.dispatch.vehicle import Vehicle
 from firstmile.errors import InputError
 from firstmile.scheduler.limits import MOST_VEHICLES
 from firstmile.scheduler.messages import seconds
 from firstmile.scheduler.requests import event_of, fix_of
+from firstmile.scheduler.speeds import Speeds
 from firstmile.scheduler.term import DispatchError, Term
 from firstmile.v1.gateway_service_pb2 import EventReport, FixReport
 
 
 class Reception:
-    def __init__(self, learn: Callable[[Term, Fix, float], None]) -> None:
-        self._learn = learn
+    def __init__(self, speeds: Speeds) -> None:
+        self._speeds = speeds
         # Events come again until they are acknowledged, so one that broke dispatch would break it for ever.
         self._harmful: deque[tuple[str, str]] = deque(maxlen=100)
 
@@ -30,7 +30,8 @@ class Reception:
         if _has_room_for(term, fix.vehicle_id):
             with term.changing(received_at) as now:
                 if term.zone.report_fix(fix, now):
-                    self._learn(term, fix, now)
+                    vehicle = term.zone.vehicles[fix.vehicle_id]
+                    self._speeds.observe(vehicle, _is_driving(vehicle))
                 else:
                     term.metrics.skipped["unusable_fix"].inc()
         return received_at
@@ -50,12 +51,18 @@ class Reception:
             except DispatchError:
                 self._harmful.append(key)
                 raise
+            # An event means a halt, which sparse fixes would pass off as slow traffic.
+            self._speeds.observe(term.zone.vehicles[event.vehicle_id], driving=False)
 
     def take_offline(self, term: Term, vehicle_id: str, gateway_id: str) -> None:
         vehicle = term.zone.vehicles.get(vehicle_id)
         if vehicle is not None and vehicle.gateway == gateway_id:  # not the last will left at a broker it has left
             with term.changing() as now:
                 term.zone.report_offline(vehicle_id, now)
+
+
+def _is_driving(vehicle: Vehicle) -> bool:
+    return bool(vehicle.stops) and vehicle.stops[0].wait_until is None and not vehicle.charging
 
 
 def _has_room_for(term: Term, vehicle_id: str) -> bool:

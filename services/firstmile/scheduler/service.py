@@ -32,12 +32,13 @@ from firstmile.scheduler.leadership import Candidate
 from firstmile.scheduler.metrics import Metrics
 from firstmile.scheduler.planning.planner import Planner
 from firstmile.scheduler.reception import Reception
+from firstmile.scheduler.speeds import Speeds
 from firstmile.scheduler.store.database import Database, StoreError
 from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.retention import Retention
 from firstmile.scheduler.store.store import Store
-from firstmile.scheduler.store_thread import StoreThread
 from firstmile.scheduler.term import Loaded, Term
+from firstmile.scheduler.threads import StoreThread
 from firstmile.solver.solve import compile_kernels
 
 log = logging.getLogger(__name__)
@@ -74,8 +75,8 @@ class Scheduler:
         self._roads = load_roads(zone.map, zone.hub, zone.area, zone.radius_m, progress=log.info)
         rules = settings.build_rules(hub=self._roads.hub.point)
         self._rules = replace(rules, stale_s=max(rules.stale_s, _LEAST_STALE_S * self._clock.speed))
-        self._times = RoadTimes(self._roads)
-        Zone(self._rules, self._roads, self._times)  # refuses a charger or a stop that is off the map
+        Zone(self._rules, self._roads, RoadTimes(self._roads))  # refuses a charger or a stop that is off the map
+        self._speeds = Speeds(settings, self._roads)
         compile_kernels()
 
         interval_s = rules.interval_s / self._clock.speed
@@ -92,7 +93,7 @@ class Scheduler:
             self._registry,
             RideService(door, Bookings(settings.scheduler.max_open_rides)),
             FleetService(door, settings.zone, self._rules, self._roads, self._intervals),
-            GatewayService(door, settings.zone.id, Reception(lambda *_: None)),
+            GatewayService(door, settings.zone.id, Reception(self._speeds)),
             EventLogService(door),
         )
         await server.start()
@@ -100,6 +101,7 @@ class Scheduler:
             candidate = Candidate(self._database, settings.zone.id)
             await candidate.run(lambda store, reader: self._lead(server, store, reader))
         finally:
+            self._speeds.close()
             await server.stop()
             await self._intervals.close()
 
@@ -108,13 +110,12 @@ class Scheduler:
         await run_together(term.journal.run(), self._hold_office(server, term))
 
     def _load(self, reader: Reader) -> Loaded:
-        experience = upkeep.saved_experience(reader)
-        zone = Zone(self._rules, self._roads, self._times, reader.open_rides(), reader.vehicles(), experience)
+        times, experience = self._speeds.load(reader, self._clock.now()), upkeep.saved_experience(reader)
+        zone = Zone(self._rules, self._roads, times, reader.open_rides(), reader.vehicles(), experience)
         return Loaded(zone, reader.log_bounds()[1], reader.route_version_base())
 
     async def _hold_office(self, server: RpcServer, term: Term) -> None:
-        warming = asyncio.create_task(asyncio.to_thread(self._times.warm, term.zone.targets()))
-        await asyncio.wait([warming], timeout=_WARMING_S)
+        await asyncio.wait([self._speeds.warm(term.zone.targets())], timeout=_WARMING_S)
         await term.journal.commit()
         self._door.term = term
         await server.set_serving(True)
@@ -124,6 +125,7 @@ class Scheduler:
                 upkeep.tick(term),
                 upkeep.save_regularly(term),
                 upkeep.forget(term, self._retention, self._rejected_folder),
+                self._speeds.run(term),
                 self._intervals.run(term),
             )
         finally:

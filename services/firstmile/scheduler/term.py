@@ -17,7 +17,7 @@ from firstmile.scheduler.metrics import Metrics
 from firstmile.scheduler.store.database import StoreError
 from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.store import Store
-from firstmile.scheduler.store_thread import StoreThread
+from firstmile.scheduler.threads import StoreThread
 from firstmile.v1.gateway_service_pb2 import RouteUpdate
 
 log = logging.getLogger(__name__)

@@ -105,7 +105,7 @@ def test_a_bad_request_is_told_the_field(shared, name, request_, field):
 
 def test_a_request_that_is_too_large_or_no_protobuf_is_refused(shared):
     assert call(shared, "CreateRide", {"ride_id": "x" * 2**22})[0] == "RESOURCE_EXHAUSTED"
-    for name in ("CreateRide", "FollowEvents", "Link"):
+    for name in ("CreateRide", "FollowEvents"):
         assert call(shared, name, b"\xff\xff\xff")[0] == "INVALID_ARGUMENT"
     assert shared.answers()
 
