@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import time
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from firstmile.scheduler.term import Term
 from firstmile.solver.plan import Plan
 from firstmile.solver.snapshot import Snapshot
 from firstmile.solver.solve import Stop, solve
+
+log = logging.getLogger(__name__)
 
 SEARCH_S = 0.04  # when insertion finds no seat
 _LONGEST_QUEUE_S = 0.1  # for that search; past it the answer is insertion's, so that it still comes at once
@@ -56,6 +59,7 @@ class Bookings:
         with term.changing() as now:
             answer = term.zone.book(request, now)
         if isinstance(answer, Snapshot):
+            log.info("ride %s: no seat by insertion, so searching", request.id)
             plan = await self._search(answer)
             self._check_room(term)
             with term.changing() as now:

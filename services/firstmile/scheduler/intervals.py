@@ -58,6 +58,7 @@ class Intervals:
         raise AssertionError
 
     async def _replan(self, term: Term, seed: int) -> None:
+        began = time.monotonic()
         with term.changing() as taken_at, term.metrics.snapshot_seconds.time():
             snapshot = self.last_snapshot = term.zone.snapshot(taken_at)
         if not snapshot.riders:
@@ -69,9 +70,10 @@ class Intervals:
         run = self.last_run = Run(taken_at, outcome.source, adoption.adopted, adoption.found_s, adoption.kept_s)
         term.metrics.count_gain(run.found_s, run.kept_s if run.adopted else 0)
         log.info(
-            "plan for %d riders from %s: saves %.0f s, %s",
+            "plan for %d riders from %s took %.2f s: saves %.0f s, %s",
             len(snapshot.riders),
             run.source,
+            time.monotonic() - began,
             run.found_s,
             f"adopted with {run.kept_s:.0f} s kept" if run.adopted else "not adopted",
         )
