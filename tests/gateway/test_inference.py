@@ -67,6 +67,20 @@ def test_a_red_light_elsewhere_or_at_a_later_stop_is_nothing():
     assert infer(route, drive((200, 60), (500, 60), (700, 0))) == []
 
 
+def test_a_red_light_just_before_the_door_leaves_the_stop_on_the_route():
+    assert infer(ROUTE, drive((458, 60)), jitter_m=3) == []
+    assert infer(ROUTE, drive((458, 60), (500, 12))) == ["arrived a"]
+
+
+def test_a_bus_that_cannot_get_to_the_door_still_picks_up():
+    assert infer(ROUTE, drive((458, 25), (600, 0))) == infer(ROUTE, drive((458, 95))) == ["arrived a", "picked_up a"]
+
+
+def test_those_on_board_alight_at_the_hub_though_a_pickup_was_passed():
+    route = [stop("PICKUP", 500, "a"), stop("PICKUP", 900, "b"), stop("HUB", 1500, "a", "b")]
+    assert infer(route, drive((500, 25), (1500, 60))) == WHOLE_RIDE
+
+
 def test_a_short_stop_is_a_pickup_once_the_bus_leaves():
     assert infer(ROUTE, drive((500, 12))) == ["arrived a"]
     assert infer(ROUTE, drive((500, 12), (600, 0))) == ["arrived a", "picked_up a"]

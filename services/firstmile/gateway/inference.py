@@ -2,15 +2,19 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.geo import Point, metres_between
 
+AT_DOOR_M = 25
 NEAR_M = 50
 NEAR_HUB_M = 80  # a station's bays are spread out
 STANDSTILL_S = 8
+RED_LIGHT_S = 90
+_JITTER_M = 25
 _CRAWL_M_PER_S = 5  # time that driving at this speed does not explain was spent standing
 
 _Key = tuple[StopKind, Point, tuple[str, ...]]
@@ -21,15 +25,39 @@ class _Visit:
     """A stop that the vehicle may serve now, and its fixes since it came near."""
 
     stop: Stop
-    trail: deque[tuple[float, Point]] = field(default_factory=lambda: deque(maxlen=120))
+    trail: deque[tuple[float, Point]] = field(default_factory=lambda: deque(maxlen=2 * RED_LIGHT_S))
+    longest_stand_s: float = 0
     arrived: bool = False
 
-    def is_near(self, point: Point) -> bool:
-        return metres_between(point, self.stop.point) <= (NEAR_HUB_M if self.stop.kind is StopKind.HUB else NEAR_M)
+    @property
+    def radius_m(self) -> float:
+        return NEAR_HUB_M if self.stop.kind is StopKind.HUB else NEAR_M
 
-    def stood_s(self, time: float, point: Point) -> float:
+    def has_left(self, point: Point) -> bool:
+        return metres_between(point, self.stop.point) > self.radius_m + _JITTER_M
+
+    def note(self, time: float, point: Point) -> None:
+        if self.has_left(point) or (self.trail and time < self.trail[-1][0]):
+            self.trail.clear()
+        is_near = metres_between(point, self.stop.point) <= self.radius_m
+        if is_near and (not self.trail or time - self.trail[-1][0] >= 1):
+            self.trail.append((time, point))
+
+    def served_s(self, time: float, point: Point) -> float:
+        """How long it has stood for this stop.
+
+        Short of a pickup's door that may be a red light, and the stop must stay on the route for the driver to see.
+        So it counts only once it outlasts a red light, or the vehicle has driven on.
+        """
+        self.longest_stand_s = max(self.longest_stand_s, self._stood_s(time, point, self.radius_m))
+        if self.stop.kind is not StopKind.PICKUP or self.longest_stand_s >= RED_LIGHT_S or self.has_left(point):
+            return self.longest_stand_s
+        return self._stood_s(time, point, AT_DOOR_M)
+
+    def _stood_s(self, time: float, point: Point, within_m: float) -> float:
         """Measured between fixes far apart too, so that jitter cancels and a tracker may sleep while it stands."""
-        return max((time - t - metres_between(p, point) / _CRAWL_M_PER_S for t, p in self.trail), default=0)
+        starts = [(t, p) for t, p in self.trail if metres_between(p, self.stop.point) <= within_m]
+        return max((time - t - metres_between(p, point) / _CRAWL_M_PER_S for t, p in starts), default=0)
 
 
 class Inference:
@@ -55,10 +83,7 @@ class Inference:
         self._last = fix, now
         events = list(self._judge(fix.time, fix.point, now))
         for visit in self._visits.values():
-            if not visit.is_near(fix.point) or (visit.trail and fix.time < visit.trail[-1][0]):
-                visit.trail.clear()
-            if visit.is_near(fix.point) and (not visit.trail or fix.time - visit.trail[-1][0] >= 1):
-                visit.trail.append((fix.time, fix.point))
+            visit.note(fix.time, fix.point)
         return events
 
     def tick(self, now: float) -> list[DriverEvent]:
@@ -72,16 +97,16 @@ class Inference:
         self._last = None
 
     def _judge(self, time: float, point: Point, now: float) -> Iterator[DriverEvent]:
-        if self._plugged_at and not self._plugged_at.is_near(point):
+        if self._plugged_at and self._plugged_at.has_left(point):
             self._plugged_at = None
             yield self._event(EventType.CHARGING_ENDED, time)
         for key, visit in list(self._visits.items()):
-            stood_s = visit.stood_s(time, point)
+            stood_s = visit.served_s(time, point)
             if stood_s >= STANDSTILL_S and not visit.arrived:
                 visit.arrived = True
                 yield from self._arrive(visit, time)
             is_pickup = visit.stop.kind is StopKind.PICKUP
-            if visit.arrived and (not is_pickup or stood_s >= self._dwell_s or not visit.is_near(point)):
+            if visit.arrived and (not is_pickup or stood_s >= self._dwell_s or visit.has_left(point)):
                 if is_pickup:
                     yield from (self._event(EventType.PICKED_UP, time, ride_id) for ride_id in visit.stop.ride_ids)
                 self._served.add(key)
@@ -96,27 +121,34 @@ class Inference:
         return [self._event(kind, time, ride_id) for ride_id in stop.ride_ids] or [self._event(EventType.ARRIVED, time)]
 
     def _choose_visits(self, now: float) -> None:
-        """The next stop, and the pickups straight after it at the same place."""
-        visits: dict[_Key, _Visit] = {}
         ahead = [stop for stop in self._stops if _key(stop) not in self._served]
-        for stop in ahead:
-            together = stop.kind is ahead[0].kind is StopKind.PICKUP
-            if visits and not (together and metres_between(stop.point, ahead[0].point) <= NEAR_M):
-                break
-            visits[_key(stop)] = self._visits.get(_key(stop)) or self._new_visit(stop, now)
-        self._visits = visits
+        due = [stop for stop in _due(ahead) if _key(stop) not in self._served]
+        self._visits = {_key(stop): self._visits.get(_key(stop)) or self._new_visit(stop, now) for stop in due}
 
     def _new_visit(self, stop: Stop, now: float) -> _Visit:
         """A vehicle that is there already has stood for this stop only from now."""
         visit = _Visit(stop)
-        if self._last and visit.is_near(self._last[0].point):
+        if self._last:
             fix, heard = self._last
-            visit.trail.append((fix.time + now - heard, fix.point))
+            visit.note(fix.time + now - heard, fix.point)
         return visit
 
     def _event(self, kind: EventType, time: float, ride_id: str | None = None) -> DriverEvent:
         """A ride's event has the same id however often it is inferred, also after a restart."""
         return DriverEvent(self._vehicle_id, f"inferred-{kind}-{ride_id or round(time)}", time, kind, ride_id)
+
+
+def _due(stops: Sequence[Stop]) -> list[Stop]:
+    """The next stop, the pickups straight after it at the same place, and the hub for those already on board."""
+    pickups = list(takewhile(lambda stop: stop.kind is StopKind.PICKUP, stops))
+    if not pickups:
+        return list(stops[:1])
+    due = list(takewhile(lambda stop: metres_between(stop.point, pickups[0].point) <= NEAR_M, pickups))
+    waiting = {ride_id for stop in pickups for ride_id in stop.ride_ids}
+    for hub in stops[len(pickups) : len(pickups) + 1]:
+        if aboard := tuple(ride_id for ride_id in hub.ride_ids if ride_id not in waiting):
+            due.append(replace(hub, ride_ids=aboard))
+    return due
 
 
 def _key(stop: Stop) -> _Key:

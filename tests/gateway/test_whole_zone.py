@@ -1,0 +1,129 @@
+"""The docs' examples and a tracker's drive, through the real broker, gateway, scheduler and notifier."""
+
+import json
+import os
+import random
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from firstmile.client import Client
+from firstmile.gateway.skipped import Reason
+from firstmile.geo import METRES_PER_DEGREE, Point
+from firstmile.roads.load import load_roads
+from firstmile.roads.times import RoadTimes
+from firstmile.runtime.address import Address
+from firstmile.runtime.credentials import Credentials
+from firstmile.runtime.local_zone import LocalZone
+from firstmile.runtime.settings import Settings
+from firstmile.runtime.topics import Topics
+from firstmile.v1.ride_pb2 import Ride
+from tests.brokers import PlainClient
+from tests.services import local_settings
+from tests.support import ROOT, program, wait_for
+
+RECORDED_AT = 1_700_000_000
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def zone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("zone")
+    credentials = Credentials(folder / "credentials")
+    credentials.create()
+    credentials.add("phone-bus")
+    settings = local_settings(
+        folder, credentials=credentials.folder, **tomllib.loads(examples("trackers.md", "toml")[0])
+    )
+    settings = settings.changed(
+        tokens=dict(credentials.tokens(settings.tokens)), gateway={"infer_events": ["phone-bus"]}
+    )
+    (folder / "firstmile.toml").write_text(settings.as_toml())
+    with LocalZone(settings, console=False) as running:
+        running.wait_until_ready()
+        yield running
+
+
+def record_drive(roads, pickup):
+    """What a phone sends every 10 s, with 4 m of noise, from the hub to the pickup and back. It stands 30 s at each."""
+    times, rng = RoadTimes(roads), random.Random(1)
+    seconds = []
+    for drive in (times.drive(roads.hub, pickup), times.drive(pickup, roads.hub)):
+        seconds += [drive.at(min(second, drive.time_s))[:2] for second in range(drive.time_s + 30)]
+    for second, (spot, heading_deg) in list(enumerate(seconds))[::10]:
+        lat, lon = (round(degrees + rng.gauss(0, 4) / METRES_PER_DEGREE, 6) for degrees in spot.point)
+        fields = {"_type": "location", "tid": "pb", "t": "t", "conn": "m", "batt": 7, "acc": 8, "alt": 204}
+        yield fields | {"tst": RECORDED_AT + second, "lat": lat, "lon": lon, "cog": round(heading_deg)}
+
+
+def test_an_owntracks_drive_without_driver_events_carries_a_rider_to_the_hub(zone):
+    roads = load_roads(None, None)
+    home = Point(48.004, 11.006)
+    first, *rest = record_drive(roads, roads.snap(home))
+    password = Credentials(zone.settings.credentials).add("phone-bus")
+    route_topic = Topics("town").route("phone-bus")
+    with (
+        Client.from_config(zone.settings) as api,
+        PlainClient(Address.parse(zone.settings.broker.address), "phone-bus", password).subscribe(route_topic) as phone,
+    ):
+        phone.publish("owntracks/phone-bus/phone", first, qos=1, retain=True)
+        wait_for(lambda: any(vehicle.vehicle_id == "phone-bus" for vehicle in api.vehicles()))
+        for other in api.vehicles():
+            if other.vehicle_id != "phone-bus":
+                api.withdraw(other.vehicle_id)
+        assert api.book("tracked", home).vehicle_id == "phone-bus"
+        changes = api.watch("tracked")
+        states = [next(changes).state]
+        wait_for(lambda: any(route["stops"] for route in phone.heard(route_topic)))
+        for location in rest:
+            phone.publish("owntracks/phone-bus/phone", location, qos=1, retain=True)
+        wait_for(lambda: api.ride("tracked").state == Ride.COMPLETED, what="the drop-off")
+        states += [ride.state for ride in changes]
+        api.withdraw("phone-bus")
+    assert list(dict.fromkeys(states)) == [Ride.ASSIGNED, Ride.VEHICLE_ARRIVED, Ride.ON_BOARD, Ride.COMPLETED]
+
+
+def test_the_commands_of_the_vehicles_page_carry_a_rider_to_the_hub(zone):
+    folders = [Path(sys.executable).parent, Path(program("mosquitto_pub")).parent]
+    port = Address.parse(zone.settings.broker.address).port
+    script = "".join(examples("vehicles.md", "sh")).replace("-p 1883", f"-p {port}")
+    environment = os.environ | {"PATH": os.pathsep.join([*map(str, folders), os.environ["PATH"]])}
+    with subprocess.Popen(
+        ["timeout", "120", "sh", "-ec", script],
+        cwd=zone.settings.data,
+        env=environment,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as shell:
+        wait_for(lambda: zone.check() or shell.poll() is not None, timeout=130)
+        output = shell.stdout.read()
+    assert shell.returncode == 0, output
+    route, eta = (json.loads(line) for line in output.splitlines() if line.startswith("{"))
+    [shown] = map(json.loads, examples("vehicles.md", "json"))
+    assert route.keys() == shown.keys()
+    for stop, shown_stop in zip(route["stops"], shown["stops"], strict=True):
+        near = {axis: pytest.approx(shown_stop[axis], abs=1e-3) for axis in ("lat", "lon")}
+        assert stop == shown_stop | near | {"eta": stop["eta"]}
+    assert (eta["state"], eta["vehicle_id"]) == ("ASSIGNED", "bus-1")
+    assert "anna  completed" in output.splitlines()[-1]
+    with Client.from_config(zone.settings) as api:
+        api.withdraw("bus-1")
+
+
+@pytest.mark.parametrize("page", ["trackers.md", "security.md"])
+def test_the_settings_in_the_docs_are_valid(page):
+    assert examples(page, "toml")
+    for example in examples(page, "toml"):
+        assert Settings().changed(**tomllib.loads(example)) != Settings().changed()
+
+
+def test_the_docs_list_every_reason_for_skipping():
+    table = (ROOT / "docs/vehicles.md").read_text().partition("| `reason` | Cause |")[2]
+    assert set(re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE)) == set(Reason)
