@@ -43,7 +43,7 @@ def running(command, log):
 def demo(tmp_path_factory):
     """The addresses that it prints, by name. It takes requests for longer than the tests need."""
     log = tmp_path_factory.mktemp("demo") / "log"
-    flags = ["--json", "--speed", "60", "--minutes", "600", "--vehicles", "8"]
+    flags = ["--json", "--speed", "60", "--minutes", "600", "--vehicles", "8", "--rate", "40"]
     with running([sys.executable, "-m", "firstmile", "demo", *flags], log) as process:
 
         def addresses():
