@@ -28,7 +28,7 @@ def search(snapshot: Snapshot, time_limit_s: float, seed: int, threads: int) -> 
     from firstmile.solver.solve import Stop, solve
 
     result = solve(snapshot, Stop(time_limit_s=time_limit_s), seed=seed, threads=threads)
-    return Search(result.plan, result.generations, tuple(result.routes_seen))
+    return Search(result.plan, result.generations, result.seen)
 
 
 def load_scip() -> None:

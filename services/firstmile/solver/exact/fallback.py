@@ -7,6 +7,7 @@ Keeping each program to a few vehicles keeps it quick at any size of fleet.
 import random
 import time
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -76,12 +77,16 @@ class _Search:
         return Plan(routes, self.maker.to_route(tuple(sorted(self.unserved))))
 
     def seat_greedily(self) -> None:
-        riders = self.maker.riders
-        for rider in sorted(self.unserved, key=lambda k: (riders[k].promised_pickup_s is None, k)):
+        def urgency(place: int) -> tuple[bool, int]:
+            rider = self.maker.riders[place]
+            promise_s = rider.promised_pickup_s
+            return (True, rider.max_travel_s - rider.elapsed_s) if promise_s is None else (False, promise_s)
+
+        for rider in sorted(sorted(self.unserved), key=urgency):
             if time.monotonic() >= self.until:
                 return
-            offers = [new for old in self.routes if (new := self.maker.with_rider(old.vehicle, old.stops, rider))]
-            if offers:
+            tries = (self.maker.with_rider(old.vehicle, old.stops, rider) for old in self._routes_near(rider))
+            if offers := list(islice(filter(None, tries), 2 * NEIGHBOURS)):
                 best = min(offers, key=lambda new: new.cost - self.routes[new.vehicle].cost)
                 self.routes[best.vehicle] = best
                 self.unserved.remove(rider)
@@ -92,22 +97,25 @@ class _Search:
             if vehicle in self.maker.vehicle_number and self._repeats_nobody(stops):
                 yield self.maker.column(self.maker.vehicle_number[vehicle], stops)
 
-    def _nearness(self, route: Column, riders: list[int]) -> list[int]:
-        """Seconds from the route's nearest place to each rider."""
-        places = [route.vehicle, *(stop for stop in route.stops if stop != self.maker.hub)]
-        nearness: list[int] = self.apart_s[np.ix_(places, riders)].min(axis=0).tolist()
-        return nearness
+    def _places(self, route: Column) -> list[int]:
+        return [route.vehicle, *(stop for stop in route.stops if stop != self.maker.hub)]
+
+    def _routes_near(self, rider: int) -> list[Column]:
+        apart_s = self.apart_s[:, rider].tolist()
+        return sorted(self.routes, key=lambda route: min(map(apart_s.__getitem__, self._places(route))))
+
+    def _riders_near(self, route: Column, riders: set[int]) -> list[int]:
+        listed = sorted(riders)
+        apart_s = self.apart_s[np.ix_(self._places(route), listed)].min(axis=0)
+        return [listed[k] for k in np.argsort(apart_s, kind="stable")[:NEWCOMERS]]
 
     def neighbourhoods(self, rng: random.Random) -> Iterator[list[int]]:
-        """Groups of vehicles round each rider in turn, the unserved first, and no group twice in a row of failures."""
+        """Groups of vehicles round each rider, the unserved first, and none twice with the same routes."""
         riders = list(self.maker.riders)
         rng.shuffle(riders)
         tried = set()
         for rider in sorted(riders, key=lambda k: k not in self.unserved):
-            apart_s = self.apart_s[:, rider].tolist()
-            nearest = sorted(
-                self.routes, key=lambda r: min(apart_s[k] for k in (r.vehicle, *r.stops) if k != self.maker.hub)
-            )
+            nearest = self._routes_near(rider)
             # One from anywhere, since the vehicle with seats to spare is often not a near one.
             group = nearest[: NEIGHBOURS - 1] + rng.sample(rest := nearest[NEIGHBOURS - 1 :], min(1, len(rest)))
             if frozenset(group) not in tried:
@@ -119,12 +127,8 @@ class _Search:
         for route in routes:
             others = [other for other in routes if other is not route]
             movable = {stop for other in others for stop in other.stops} - self.maker.locked_riders - {self.maker.hub}
-            newcomers = self._nearest(route, movable) + self._nearest(route, self.unserved)
+            newcomers = self._riders_near(route, movable) + self._riders_near(route, self.unserved)
             yield from self.maker.variants(route, newcomers, others)
-
-    def _nearest(self, route: Column, riders: set[int]) -> list[int]:
-        listed = sorted(riders)
-        return [rider for _, rider in sorted(zip(self._nearness(route, listed), listed, strict=True))[:NEWCOMERS]]
 
     def choose_among(self, offers: Iterable[Column | None], group: list[int]) -> bool:
         """Give the group's vehicles the best routes on offer, and say whether they beat those they had."""

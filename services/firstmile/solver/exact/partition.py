@@ -49,10 +49,11 @@ def choose(
         left_out = [model.addVar(vtype="B", obj=price)] if price <= ceiling else []
         model.addCons(quicksum(carrying[rider] + left_out) == 1)
 
-    # With many columns and few rows, presolving and cuts cost far more than the branching that they save.
+    # With many columns and few rows, all but one family of cuts costs more than the branching that it saves.
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setParams({"separating/zerohalf/freq": 0, "conflict/enable": False, "misc/usesymmetry": 0})
     model.setObjlimit(ceiling + 0.5)
     model.setParam("limits/time", max(0.0, until - time.monotonic()))
     model.optimizeNogil()
