@@ -1,0 +1,1 @@
+"""Books rides through real processes while killing them, and judges the outcome from the clients' own records."""
