@@ -23,6 +23,6 @@ def save_rejected(folder: Path, snapshot: Snapshot, plan: Plan, reasons: list[st
     ):
         for old in sorted(folder.glob(f"*Z.{suffix}"))[: 1 - KEPT]:
             old.unlink()
-        draft = folder / "draft"  # the worker may be killed while it writes
+        draft = folder / "draft.json"  # the worker may be killed while it writes
         draft.write_bytes(content)
         draft.replace(folder / f"{stem}.{suffix}")
