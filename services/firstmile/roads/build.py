@@ -17,6 +17,7 @@ from firstmile.roads.turns import Turns
 
 SIGNAL_S = 8.0
 _HUB_REACH_M = 600  # the middle of a large station is a long way from its forecourt
+_MOST_TURNS = 255  # a search keeps its choice in a byte
 _SHORTEST_STOP_MM = 5_000
 
 
@@ -45,6 +46,8 @@ def _network(survey: Survey) -> Network:
     originals = edges_of(streets, survey.signals)
     turns = Turns(originals, survey)
     edges = turns.edges
+    if max(map(len, turns.after)) > _MOST_TURNS:
+        raise InputError(f"more than {_MOST_TURNS} roads meet at one junction")
     street_mm = np.array([max(1, round(street.along_m[-1] * 1000)) for street in streets], np.int32)
     may_stop = np.array([street.road.may_stop for street in streets]) & (street_mm >= _SHORTEST_STOP_MM)
     may_stop[[copy.street for copy in edges[len(originals) :]]] = False  # a stop would forget the restriction
@@ -81,7 +84,7 @@ def _find_hub(network: Network) -> tuple[int, int, NDArray[np.bool_]]:
     near_hub = np.isin(network.street, [street for _, street, _, _ in shapes.near(0, 0, _HUB_REACH_M)]) & (size > 0)
     near_hub &= network.may_stop[network.street]
     if not near_hub.any():
-        raise InputError(f"there is no street within {_HUB_REACH_M} m of the hub where a bus can stop and drive on")
+        raise InputError(f"the hub is over {_HUB_REACH_M} m from any street where a bus can stop and drive on")
     connected = part == part[np.where(near_hub, size, 0).argmax()]
     candidates = np.zeros_like(network.may_stop)
     candidates[network.street[connected & near_hub]] = True

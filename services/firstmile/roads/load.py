@@ -6,6 +6,7 @@ import tempfile
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,6 @@ from firstmile.roads.network import Network
 from firstmile.roads.roads import Layout, Roads, Summary
 from firstmile.roads.town import TOWN_HUB, survey_town
 
-# A change to any of these makes another import.
-_IMPORTER = ("area", "build", "load", "network", "osm", "plane", "roads", "streets", "survey", "tags", "town", "turns")
 _IMPORTS_KEPT = 32
 
 
@@ -71,8 +70,8 @@ def _import(map: Path | None, area: Area, progress: Callable[[str], None]) -> La
 
 def _fingerprint(map: Path | None, area: Area) -> str:
     digest = hashlib.sha256(repr(area.plane.origin).encode() + area.shape.wkb)
-    for module in _IMPORTER:
-        digest.update(Path(__file__).with_name(f"{module}.py").read_bytes())
+    for source in sorted(Path(__file__).parent.glob("*.py")):  # another release may read the map differently
+        digest.update(source.read_bytes())
     if map is not None:
         try:
             with map.open("rb") as file:
@@ -94,7 +93,7 @@ def _read(path: Path) -> Layout | None:
 
 
 def _write(path: Path, layout: Layout) -> None:
-    arrays = layout.network._asdict() | {"served": layout.served, "to_hub_s": layout.to_hub_s}
+    arrays: dict[str, Any] = layout.network._asdict() | {"served": layout.served, "to_hub_s": layout.to_hub_s}
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / path.name
         np.savez(draft, hub=[layout.hub_edge, layout.hub_offset_mm], summary=layout.summary, **arrays)

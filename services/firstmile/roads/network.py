@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 # The delay of a turn is spent on the last metres before it, so that a vehicle's position tells how much of it is
 # left. No stop lies there, so stopping never makes a turn cheaper.
-CORNER_MM = 10_000
-CORNER_SHARE = 3  # and at most this part of a short edge
+_CORNER_MM = 10_000
 
 
 class Network(NamedTuple):
@@ -62,5 +61,6 @@ class Network(NamedTuple):
         )
 
 
-def corner_mm(length_mm: int) -> int:
-    return max(1, min(CORNER_MM, length_mm // CORNER_SHARE))
+def corner_mm(length_mm: NDArray[np.int32] | int) -> NDArray[np.int32]:
+    """How much of an edge is its corner: at most a third."""
+    return np.asarray(np.minimum(np.maximum(length_mm // 3, 1), _CORNER_MM), np.int32)

@@ -94,8 +94,7 @@ class _Reader:
             if not self._is_far(way) and (road := road_of(dict(way.tags))):
                 self._add_way(way.id, road, ways.nodes_of(way))
         marks: Any = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
-        marks.with_filter(osmium.filter.KeyFilter("highway", "barrier").enable_for(osmium.osm.NODE))
-        for mark in marks.with_filter(osmium.filter.KeyFilter("type").enable_for(osmium.osm.RELATION)):
+        for mark in marks.with_filter(osmium.filter.KeyFilter("highway", "barrier", "type")):
             if mark.is_relation():
                 self._add_restriction(mark)
             elif mark.id in self.survey.nodes:

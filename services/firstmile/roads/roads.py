@@ -198,5 +198,5 @@ class Roads:
 
 def stop_position_mm(along_mm: float, length_mm: int) -> int:
     """The nearest whole metre of a street that is clear of both its corners."""
-    corner = corner_mm(length_mm)
+    corner = int(corner_mm(length_mm))
     return 1000 * min(max(round(along_mm / 1000), math.ceil(corner / 1000)), (length_mm - corner) // 1000)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmile.files.cache import cache_folder
-from firstmile.roads.network import CORNER_MM, CORNER_SHARE
 
 TICKS_PER_S = 4
 METRES_PER_STEP = 2
@@ -19,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 class Graph(NamedTuple):
     length_mm: NDArray[np.int32]
+    corner_mm: NDArray[np.int32]
     drive_ticks: NDArray[np.int32]
     first_turn: NDArray[np.int32]
     turn_ticks: NDArray[np.int32]
@@ -34,25 +34,43 @@ class Columns(NamedTuple):
     turn: NDArray[np.uint8]  # which of the edge's turns begins that drive
 
 
+class Scratch(NamedTuple):
+    """The working memory of one search. Kernels that allocate nothing compile in half the time."""
+
+    best: NDArray[np.int32]  # by edge: ticks from its end
+    decimetres: NDArray[np.int32]  # likewise
+    bucket: NDArray[np.int32]  # by tick: its first row of `queued`, or -1, as a search leaves them all
+    queued: NDArray[np.int32]  # edge, ticks from its end, next row in the bucket
+
+    @classmethod
+    def of(cls, graph: Graph) -> "Scratch":
+        best, decimetres = np.empty((2, len(graph.length_mm)), np.int32)
+        return cls(best, decimetres, np.full(_MOST + 1, -1, np.int32), np.empty((len(graph.entries) + 1, 3), np.int32))
+
+
 def _kernel(function: Function) -> Function:
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder("kernels/roads"))
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
     finally:
         numba.config.CACHE_DIR = usual
 
 
 @_kernel
 def search_backward(
-    graph: Graph, target: int, ticks: NDArray[np.uint16], steps: NDArray[np.uint16], turn: NDArray[np.uint8]
+    graph: Graph,
+    scratch: Scratch,
+    target: int,
+    ticks: NDArray[np.uint16],
+    steps: NDArray[np.uint16],
+    turn: NDArray[np.uint8],
 ) -> None:
     """Fill one column, by Dijkstra's algorithm with a bucket for each tick (Dial's)."""
-    length_mm, drive_ticks, _, _, first_entry, entries = graph  # each `graph.` in a loop would count a reference
+    length_mm, _, drive_ticks, _, _, first_entry, entries = graph  # each `graph.` in a loop would count a reference
     edges = len(ticks)
-    best = np.full(edges, _MOST + 1, np.int32)
-    decimetres = np.empty(edges, np.int32)
-    bucket = np.full(_MOST + 1, -1, np.int32)
-    queued = np.empty((len(entries) + 1, 3), np.int32)  # edge, ticks from its end, next in the bucket
+    best, decimetres, bucket, queued = scratch
+    for edge in range(edges):
+        best[edge] = _MOST + 1
     queued[0, 0], queued[0, 1], queued[0, 2] = target, 0, -1
     bucket[0] = 0
     now, used, done = 0, 1, 0
@@ -84,37 +102,37 @@ def search_backward(
 def fill_legs(
     graph: Graph,
     columns: Columns,
-    origins: NDArray[np.int64],
+    origins: NDArray[np.uint32],
     targets: NDArray[np.int64],
+    scratch: NDArray[np.float64],
     time_s: NDArray[np.int32],
     distance_m: NDArray[np.int32],
 ) -> None:
-    """Origins are rows of (edge, offset), and targets of (edge, offset, row of `columns`).
+    """Origins are a row of edges and a row of offsets. Each target is a row of (edge, offset, row of `columns`).
 
-    The results have a row for each target.
+    The scratch has three numbers for each origin, and the results have a row for each target.
     """
-    length_mm, drive_ticks, first_turn, turn_ticks, _, _ = graph
-    edges, count = origins[:, 0].astype(np.uint32), len(origins)
-    leaving_ticks, leaving_m, turned = np.empty(count), np.empty(count), np.empty(count)
+    length_mm, corner_mm, drive_ticks, first_turn, turn_ticks, _, _ = graph
+    edges, starts, count = origins[0], origins[1], origins.shape[1]
+    leaving_ticks, leaving_m, turned = scratch[0], scratch[1], scratch[2]
     for i in range(count):
         length = length_mm[edges[i]]
-        left = length - origins[i, 1]
+        left = length - starts[i]
         leaving_ticks[i], leaving_m[i] = drive_ticks[edges[i]] * left / length, left / 1000
-        turned[i] = 1 - left / max(1, min(CORNER_MM, length // CORNER_SHARE))
-    in_corner = np.flatnonzero(turned > 0)
+        turned[i] = 1 - left / corner_mm[edges[i]]
     for j in range(len(targets)):
         target, end, row = targets[j, 0], targets[j, 1], targets[j, 2]
         pace = drive_ticks[target] / length_mm[target]
         ticks, steps, turn = columns.ticks[row], columns.steps[row], columns.turn[row]
         seconds, metres = time_s[j], distance_m[j]
-        # The usual case has a loop without a branch, which is five times as quick. The others correct it.
+        # The usual case has a loop without a branch, which is five times as quick. The next one corrects it.
         for i in range(count):
             seconds[i] = int((leaving_ticks[i] + ticks[edges[i]] + end * pace) / TICKS_PER_S + 0.5)
             metres[i] = int(leaving_m[i] + steps[edges[i]] * METRES_PER_STEP + end * 0.001 + 0.5)
-        for i in in_corner:
-            behind = turned[i] * turn_ticks[first_turn[edges[i]] + turn[edges[i]]]
-            seconds[i] = int((leaving_ticks[i] + ticks[edges[i]] + end * pace - behind) / TICKS_PER_S + 0.5)
         for i in range(count):
-            if edges[i] == target and origins[i, 1] <= end:
-                ahead = end - origins[i, 1]
+            if edges[i] == target and starts[i] <= end:
+                ahead = end - starts[i]
                 seconds[i], metres[i] = int(ahead * pace / TICKS_PER_S + 0.5), int(ahead * 0.001 + 0.5)
+            elif turned[i] > 0:
+                behind = turned[i] * turn_ticks[first_turn[edges[i]] + turn[edges[i]]]
+                seconds[i] = int((leaving_ticks[i] + ticks[edges[i]] + end * pace - behind) / TICKS_PER_S + 0.5)

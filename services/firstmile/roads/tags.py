@@ -32,7 +32,7 @@ DRIVABLE = (*_HIGHWAYS, *_OPEN_ONLY_BY_SIGN)
 _NOT_STREETS = {"driveway", "parking_aisle", "drive-through", "emergency_access", "slipway"}
 _PASSABLE_BARRIERS = {
     *("gate", "lift_gate", "swing_gate", "sliding_gate", "toll_booth", "border_control", "cattle_grid"),
-    *("entrance", "arch", "sally_port", "height_restrictor", "bus_trap", "kerb", "no"),
+    *("entrance", "arch", "sally_port", "height_restrictor", "kerb", "no"),
 }
 _BUS_MODES = ("minibus", "bus", "psv")
 _MODES = (*_BUS_MODES, "motorcar", "motor_vehicle", "vehicle")  # the most specific first
@@ -55,6 +55,8 @@ def road_of(tags: Tags) -> Road | None:
 @functools.lru_cache(maxsize=4096)  # without their names, most ways are tagged alike
 def _road_of(relevant: tuple[tuple[str, str], ...]) -> Road | None:
     tags = dict(relevant)
+    if tags.get("highway") == "busway":
+        tags.setdefault("psv", "designated")
     highway = tags.get("highway", "")
     signed_for_buses = any(tags.get(mode) in _ALLOWED for mode in _BUS_MODES)
     if highway in _OPEN_ONLY_BY_SIGN and signed_for_buses:
@@ -75,7 +77,7 @@ def blocks(tags: Tags) -> bool:
     """Whether a node stops a minibus."""
     if "barrier" not in tags:
         return False
-    access = _access(tags)
+    access = _access({"psv": "yes", **tags} if tags["barrier"] == "bus_trap" else tags)
     passable = tags["barrier"] in _PASSABLE_BARRIERS if access is None else access
     return not (passable and _fits(tags))
 

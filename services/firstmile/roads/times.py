@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmile.roads.drive import Drive, Stretch
-from firstmile.roads.network import CORNER_MM, Network, corner_mm
+from firstmile.roads.network import Network, corner_mm
 from firstmile.roads.roads import Roads
-from firstmile.roads.search import METRES_PER_STEP, TICKS_PER_S, Columns, Graph, fill_legs, search_backward
+from firstmile.roads.search import METRES_PER_STEP, TICKS_PER_S, Columns, Graph, Scratch, fill_legs, search_backward
 from firstmile.roads.spot import Spot
 
 Matrix = NDArray[np.int32]
@@ -45,6 +45,7 @@ class RoadTimes:
         self._roads = roads
         self._graph = _graph(roads.network, 1.0 if speeds is None else speeds)
         self._length_mm: list[int] = self._graph.length_mm.tolist()
+        self._corner_mm: list[int] = self._graph.corner_mm.tolist()
         self._drive_ticks: list[int] = self._graph.drive_ticks.tolist()
         edges = len(self._length_mm)
         self._capacity = max(1, min(edges, cache_bytes // (_BYTES_PER_EDGE * edges)))
@@ -66,10 +67,12 @@ class RoadTimes:
             return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
         self.warm(targets)
         time_s, distance_m = np.empty((2, len(targets), len(origins)), np.int32)
-        starts = np.array([value for spot in origins for value in spot[:2]], np.int64).reshape(-1, 2)
+        starts = np.array([[spot.edge for spot in origins], [spot.offset_mm for spot in origins]], np.uint32)
         with self._lock:
             ends = np.array([value for edge, mm, _ in targets for value in (edge, mm, self._row(edge))], np.int64)
-            fill_legs(self._graph, self._columns, starts, ends.reshape(-1, 3), time_s, distance_m)
+            fill_legs(
+                self._graph, self._columns, starts, ends.reshape(-1, 3), np.empty((3, len(origins))), time_s, distance_m
+            )
         return time_s.T.copy(), distance_m.T.copy()
 
     def drive(self, a: Spot, b: Spot) -> Drive:
@@ -87,21 +90,23 @@ class RoadTimes:
             self._add_columns(missing)
 
     def _add_columns(self, edges: list[int]) -> None:
-        scratch = _empty_columns(1, len(self._graph.length_mm))
+        scratch, column = Scratch.of(self._graph), _empty_columns(1, len(self._length_mm))
         for edge in edges:
-            search_backward(self._graph, edge, scratch.ticks[0], scratch.steps[0], scratch.turn[0])
+            search_backward(self._graph, scratch, edge, column.ticks[0], column.steps[0], column.turn[0])
             with self._lock:
                 if edge not in self._rows:
                     row = self._claim_row(edge)
-                    for kept, found in zip(self._columns, scratch, strict=True):
-                        kept[row] = found[0]
+                    kept = self._columns
+                    kept.ticks[row], kept.steps[row], kept.turn[row] = column.ticks[0], column.steps[0], column.turn[0]
 
     def _row(self, edge: int) -> int:
         if edge in self._rows:
             self._rows.move_to_end(edge)
             return self._rows[edge]
         row, columns = self._claim_row(edge), self._columns
-        search_backward(self._graph, edge, columns.ticks[row], columns.steps[row], columns.turn[row])
+        search_backward(
+            self._graph, Scratch.of(self._graph), edge, columns.ticks[row], columns.steps[row], columns.turn[row]
+        )
         return row
 
     def _claim_row(self, edge: int) -> int:
@@ -119,20 +124,20 @@ class RoadTimes:
             columns, left_mm = self._columns, lengths_mm[edge] - start_mm
             ticks = drive_ticks[edge] * left_mm / lengths_mm[edge] + columns.ticks.item(row, edge) + end_mm * pace
             metres = left_mm / 1000 + columns.steps.item(row, edge) * METRES_PER_STEP + end_mm * 0.001
-            if left_mm < CORNER_MM and left_mm < (corner := corner_mm(lengths_mm[edge])):
+            if left_mm < (corner := self._corner_mm[edge]):
                 turn = self._graph.first_turn.item(edge) + columns.turn.item(row, edge)
                 ticks -= (1 - left_mm / corner) * self._graph.turn_ticks.item(turn)
         return int(ticks / TICKS_PER_S + 0.5), int(metres + 0.5)
 
     def _stretches(self, a: Spot, b: Spot, best_turn: NDArray[np.uint8]) -> list[Stretch]:
-        graph, stretches = self._graph, []
+        graph, stretches = self._graph, list[Stretch]()
         edge, offset_mm = a.edge, a.offset_mm
         while True:
             length_mm = self._length_mm[edge]
             pace = self._drive_ticks[edge] / TICKS_PER_S / length_mm
             if edge == b.edge and offset_mm <= b.offset_mm:
                 return [*stretches, Stretch(edge, offset_mm, b.offset_mm, (b.offset_mm - offset_mm) * pace)]
-            corner = corner_mm(length_mm)
+            corner = self._corner_mm[edge]
             if offset_mm < length_mm - corner:
                 stretches.append(Stretch(edge, offset_mm, length_mm - corner, (length_mm - corner - offset_mm) * pace))
                 offset_mm = length_mm - corner
@@ -150,6 +155,7 @@ def _graph(network: Network, speeds: float | NDArray[np.float64]) -> Graph:
     order = np.argsort(network.turn_to, kind="stable")
     return Graph(
         length_mm=network.length_mm,
+        corner_mm=corner_mm(network.length_mm),
         drive_ticks=np.maximum(1, np.rint(network.drive_s * ticks_per_s)).astype(np.int32),
         first_turn=first_turn,
         turn_ticks=turn_ticks,
