@@ -1,44 +1,77 @@
 """The `firstmile` command."""
 
-import importlib
 import io
-import pkgutil
 import sys
 from typing import Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
 
-from firstmile import cli
+from firstmile.cli import (
+    access,
+    console,
+    database,
+    demo,
+    fleet,
+    gateway,
+    init,
+    learn,
+    notifier,
+    ride,
+    scheduler,
+    simulate,
+    solve,
+    up,
+)
 from firstmile.errors import InputError, RunError
 
 # In the order of the help: try it, run a town, use it, run its parts.
-COMMANDS = (
-    *("demo", "simulate", "solve"),
-    *("init", "up", "access", "learn"),
-    *("ride", "fleet"),
-    *("scheduler", "gateway", "notifier", "console"),
+_MODULES = (
+    demo,
+    simulate,
+    solve,
+    init,
+    up,
+    access,
+    ride,
+    fleet,
+    learn,
+    database,
+    scheduler,
+    notifier,
+    gateway,
+    console,
 )
 
 
-class _InOrder(TyperGroup):
+class _Root(TyperGroup):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        _keep_examples_on_one_line(self)
+
     def list_commands(self, ctx: Any) -> list[str]:
-        return sorted(self.commands, key=lambda name: COMMANDS.index(name) if name in COMMANDS else 99)
+        """Typer would put the commands that have subcommands last."""
+        names = [module.__name__.rpartition(".")[2] for module in _MODULES]
+        return sorted(self.commands, key=lambda name: names.index(name) if name in names else len(names))
+
+
+def _keep_examples_on_one_line(command: Any) -> None:
+    command.help = command.help.replace("\n\nExample:", "\n\n\b\nExample:")
+    for below in getattr(command, "commands", {}).values():
+        _keep_examples_on_one_line(below)
 
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        cls=_InOrder,
+        cls=_Root,
         help="Dispatch electric on-demand feeder buses.\n\nExample: firstmile demo",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for found in pkgutil.iter_modules(cli.__path__):
-        module = importlib.import_module(f"firstmile.cli.{found.name}")
-        if hasattr(module, "register"):
-            module.register(app)
+    for module in _MODULES:
+        module.register(app)
     return app
 
 

@@ -15,7 +15,7 @@ from firstmile.errors import InputError
 if TYPE_CHECKING:
     from firstmile.runtime.local_zone import LocalZone
 
-_QUIET_START_S = 20
+_QUIET_START_S = 30
 
 
 def register(app: typer.Typer) -> None:
@@ -73,7 +73,9 @@ class _HeldLog:
     def write(self, name: str, line: str) -> None:
         from firstmile.runtime.logs import printable, redact
 
-        if name == "broker" and "[INF]" in line:
+        if name == "broker" and (
+            "[INF]" in line or "Plaintext passwords" in line
+        ):  # its file is private, like the tokens
             return
         line = printable(redact(f"broker: {line}")) if name == "broker" else line  # it quotes what vehicles send
         with self._lock:
@@ -85,7 +87,7 @@ class _HeldLog:
     def release_if_slow(self, waiting: list[str]) -> None:
         if self._held is not None and time.monotonic() - self._since > _QUIET_START_S:
             self.release()
-            print(f"Still waiting for the {' and the '.join(waiting)} ...", flush=True)
+            print(f"Still waiting for {', '.join(waiting)} ...", flush=True)
 
     def release(self) -> None:
         with self._lock:
