@@ -59,7 +59,8 @@ def bookings(scheduler, request):
             states.append(scheduler.book(name := f"{request.node.name[5:45]}-{number}", home(1)).state)
             scheduler.cancel(name)
             if stop.wait(0.1):
-                return states.append("stopped")
+                break
+        states.append("stopped")  # so no call has raised
 
     thread = threading.Thread(target=book)
     thread.start()

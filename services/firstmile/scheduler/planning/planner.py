@@ -64,7 +64,7 @@ class Planner:
             log.exception("planning failed")
         if outcome is None:
             log.error("neither the GA nor the fallback made a plan, so the present one stays")
-            outcome = Outcome(snapshot.present or Plan(unserved=tuple(r.id for r in snapshot.riders)), "present")
+            outcome = Outcome(_present(snapshot), "present")
         self._metrics.plans[outcome.source].inc()
         return outcome
 
@@ -114,7 +114,14 @@ class Planner:
         reply = await self._scip.ask(f"{_JOBS}:fall_back", snapshot, self._seen, until, seed, timeout_s=timeout_s)
         if reply.value is None:
             return None
-        if violations := (await asyncio.to_thread(check, snapshot, reply.value)).violations:
-            log.error("the fallback's plan breaks a rule: %s", violations[0])
+        score = await asyncio.to_thread(check, snapshot, reply.value)
+        if score.violations:
+            log.error("the fallback's plan breaks a rule: %s", score.violations[0])
             return None
+        if reply.failure and score.rank >= (await asyncio.to_thread(check, snapshot, _present(snapshot))).rank:
+            return None  # it failed before it had achieved anything
         return Outcome(reply.value, "fallback")
+
+
+def _present(snapshot: Snapshot) -> Plan:
+    return snapshot.present or Plan(unserved=tuple(rider.id for rider in snapshot.riders))

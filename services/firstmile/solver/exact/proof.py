@@ -63,8 +63,9 @@ class _Prover:
         """No plan that ranks above ours travels longer."""
         if not self.plan.unserved:
             return self.score.cost_s
-        people = [*self.snapshot.riders, *(p for vehicle in self.snapshot.vehicles for p in vehicle.onboard)]
-        return sum(p.party * p.max_travel_s for p in people) + int(self.relaxation.trips.empty_cost.sum())
+        waiting = sum(rider.party * rider.max_travel_s for rider in self.snapshot.riders)
+        onboard = sum(p.party * p.max_travel_s for vehicle in self.snapshot.vehicles for p in vehicle.onboard)
+        return waiting + onboard + int(self.relaxation.trips.empty_cost.sum())  # limits do not bind an empty route
 
     def _cost(self) -> int:
         unserved = set(self.plan.unserved)

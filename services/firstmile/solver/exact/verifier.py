@@ -28,7 +28,7 @@ LOCKED = "locked stops come first"
 
 
 class _Node(NamedTuple):
-    index: int  # in the matrices
+    place: int  # in the matrices
     time: Any  # the paper's s: when the vehicle gets there
 
 
@@ -76,18 +76,18 @@ class _Program:
         metres = quicksum(int(self.snapshot.distance_m[arc.tail, arc.head]) * arc.used for arc in arcs)
         self.require(RANGE, metres, vehicle.range_m)
         self.require(TRIPS, quicksum(arc.used for arc in arcs if arc.head == self.hub), self.snapshot.max_trips)
-        ends = [k for k, node in enumerate(nodes) if node.index == self.hub]
+        ends = [k for k, node in enumerate(nodes) if node.place == self.hub]
         for begin, end in pairwise([0, *ends]):
             self._add_trip(vehicle, begin == 0, nodes[begin + 1 : end], arcs[begin : end - 1], nodes[end])
 
     def _add_arc(self, tail: _Node, head: _Node) -> _Arc:
         """An arc with its Eq. 16, which needs no big M since the flow must use every arc of a plan."""
         used = self.model.addVar(vtype="B")
-        dwell_s = self.snapshot.dwell_s if tail.index >= self.first_rider else 0
-        drive_s = int(self.snapshot.time_s[tail.index, head.index])
+        dwell_s = self.snapshot.dwell_s if tail.place >= self.first_rider else 0
+        drive_s = int(self.snapshot.time_s[tail.place, head.place])
         self.model.addCons(tail.time + (dwell_s + drive_s) * used <= head.time)
-        self.entering[head.index].append(used)
-        return _Arc(tail.index, head.index, used)
+        self.entering[head.place].append(used)
+        return _Arc(tail.place, head.place, used)
 
     def _add_locks(self, index: int, vehicle: Vehicle, arcs: list[_Arc]) -> None:
         if vehicle.locked:
@@ -101,7 +101,7 @@ class _Program:
             self.require(EMPTY_TRIP, 1 - quicksum(arc.used for arc in arcs), 0)
         if not pickups:
             return
-        riders = [self.snapshot.riders[node.index - self.first_rider] for node in pickups]
+        riders = [self.snapshot.riders[node.place - self.first_rider] for node in pickups]
         boarding = quicksum(rider.party * arc.used for rider, arc in zip(riders, arcs, strict=True))
         self.require(SEATS, boarding, vehicle.seats - sum(passenger.party for passenger in onboard))
         for passenger in onboard:
