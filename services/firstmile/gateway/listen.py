@@ -8,8 +8,6 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
-from paho.mqtt.client import MQTTMessage
-
 from firstmile.dispatch.reports import DriverEvent, Fix
 from firstmile.gateway.intake import Intake, Report
 from firstmile.gateway.skipped import Skipped
@@ -19,6 +17,7 @@ from firstmile.runtime.lifecycle import run_together
 from firstmile.runtime.link_settings import Role
 from firstmile.runtime.logs import printable
 from firstmile.runtime.mqtt import MqttLink
+from firstmile.runtime.mqtt_reader import Message
 from firstmile.runtime.settings import Settings
 
 _SHOWN_BYTES = 300
@@ -30,10 +29,10 @@ async def listen(settings: Settings, count: int | None, show: Callable[[str], No
     enough = asyncio.Event()
     shown = 0
 
-    def receive(message: MQTTMessage) -> None:
+    def receive(message: Message) -> None:
         nonlocal shown
         if not enough.is_set():
-            show(explain(intake, message.topic, bytes(message.payload), message.retain, clock.now()))
+            show(explain(intake, message.topic, message.payload, message.retained, clock.now()))
             shown += 1
         if shown == count:
             enough.set()

@@ -5,8 +5,6 @@ import logging
 import time
 from typing import NoReturn
 
-from paho.mqtt.client import MQTTMessage
-
 from firstmile.dispatch.reports import DriverEvent, Fix
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.gateway.inference import Inference
@@ -23,6 +21,7 @@ from firstmile.runtime.lifecycle import run_together
 from firstmile.runtime.link_settings import Role
 from firstmile.runtime.monitoring import export_readiness, serve_monitoring
 from firstmile.runtime.mqtt import MqttLink
+from firstmile.runtime.mqtt_reader import Message
 from firstmile.runtime.rpc_client import follow_leader
 from firstmile.runtime.settings import Settings
 from firstmile.runtime.topics import Topics
@@ -31,6 +30,7 @@ from firstmile.v1 import mqtt_pb2
 
 log = logging.getLogger(__name__)
 
+_KINDS = {mqtt_pb2.Stop.Kind.Value(kind.name): kind for kind in StopKind}
 _TICK_S = 0.5
 _COMPLAIN_EVERY_S = 10  # for each reason, or a flood would fill the disk
 
@@ -62,13 +62,13 @@ class Gateway:
             uplink = follow_leader(settings.scheduler_addresses, settings.tls.ca, self._uplink.converse)
             await run_together(self._broker.run(), uplink, self._tick())
 
-    def _receive(self, message: MQTTMessage) -> None:
+    def _receive(self, message: Message) -> None:
         topic, now = message.topic, self._clock.now()
         kind = topic.rpartition("/")[2] if topic.startswith("firstmile/") else ""
         self._metrics.received.get(kind, self._metrics.telemetry).inc()
-        packet_id = message.mid if message.qos else None
+        packet_id = message.packet_id
         try:
-            report = self._intake.read(topic, bytes(message.payload), message.retain, now)
+            report = self._intake.read(topic, message.payload, message.retained, now)
             if isinstance(report, Fix):
                 self._take_fix(report, now)
             elif isinstance(report, DriverEvent):
@@ -135,5 +135,5 @@ class Gateway:
 
 
 def _stop(stop: mqtt_pb2.Stop) -> Stop:
-    kind = StopKind[mqtt_pb2.Stop.Kind.Name(stop.kind)]
+    kind = _KINDS.get(stop.kind, StopKind.STANDBY)  # a newer scheduler may know more kinds
     return Stop(kind, Point(stop.lat, stop.lon), stop.eta.seconds, tuple(stop.ride_ids))

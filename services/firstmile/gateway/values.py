@@ -22,7 +22,7 @@ def decode(payload: bytes, or_text: bool = False) -> Any:
         raise Skipped(Reason.TOO_LARGE, f"{len(payload)} bytes is over the limit of {LARGEST_PAYLOAD_BYTES}")
     payload = payload.removeprefix(codecs.BOM_UTF8).rstrip(b"\0")  # C programs often send their terminator
     try:
-        return from_json(payload, cache_strings=False)
+        return from_json(payload, cache_strings="keys")
     except ValueError as error:
         if or_text:
             return payload.decode(errors="replace").strip()
@@ -67,8 +67,8 @@ def moment(value: Any, name: str) -> float | None:
         if isinstance(value, str) and ":" in value:
             stamp = datetime.fromisoformat(value.strip().upper())
             seconds: float | None = (stamp if stamp.tzinfo else stamp.replace(tzinfo=UTC)).timestamp()
-        elif (seconds := number(value, name)) is not None:
-            seconds = next((seconds / unit for unit in (1, 1e3, 1e6, 1e9) if seconds < _YEAR_5138 * unit), math.inf)
+        elif (seconds := number(value, name)) is not None and seconds >= _YEAR_5138:
+            seconds = next((seconds / unit for unit in (1e3, 1e6, 1e9) if seconds < _YEAR_5138 * unit), math.inf)
     except (ValueError, OverflowError, Skipped):
         raise bad_field(name, value, "a time") from None
     return seconds if seconds is None else min(max(seconds, 0), _YEAR_5138)  # a wrong clock is no reason to skip

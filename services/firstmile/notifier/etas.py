@@ -4,11 +4,11 @@ import asyncio
 from typing import NoReturn
 
 import grpc
-from paho.mqtt.client import MQTTMessage
 
 from firstmile.notifier.feed import Feed, is_open
 from firstmile.notifier.upstream import Upstream
 from firstmile.runtime.mqtt import Login, MqttLink, to_payload
+from firstmile.runtime.mqtt_reader import Message
 from firstmile.runtime.retained import RetainedTopics
 from firstmile.runtime.topics import Topics, is_id
 from firstmile.v1.mqtt_pb2 import Eta
@@ -86,9 +86,9 @@ class Etas:
                     self.publish(ride)
             self._suspects.discard(ride_id)
 
-    def _heard(self, message: MQTTMessage) -> None:
+    def _heard(self, message: Message) -> None:
         """A broker that was killed may come back with ETAs that we had cleared."""
-        if message.retain and message.payload and is_id(ride_id := message.topic.split("/")[-2]):
+        if message.retained and message.payload and is_id(ride_id := message.topic.split("/")[-2]):
             self.doubt(ride_id)
 
     def _broker_changed(self, connected: bool) -> None:

@@ -36,6 +36,10 @@ class Upstream:
                 async for first in call:
                     return first
                 raise TimeoutError
+            except asyncio.CancelledError:
+                if (task := asyncio.current_task()) and task.cancelling():
+                    raise
+                raise TimeoutError from None  # how gRPC tells a call that its channel was closed
             finally:
                 call.cancel()
 

@@ -62,7 +62,7 @@ def service_login(settings: Settings, role: Role) -> Login:
     password = broker.password.get_secret_value() if broker.password else settings.tokens.of(role)
     hide(password or "")
     username = broker.username or (f"{role}@{settings.zone.id}" if password else None)
-    return Login(broker.address, username, password, settings.tls.ca)
+    return Login(broker.address, username, password, settings.tls.ca if broker.tls else None)
 
 
 def service_client_id(login: Login, name: str) -> str:

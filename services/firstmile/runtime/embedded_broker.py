@@ -63,7 +63,7 @@ class EmbeddedBroker:
             "max_ack_pending": 1000,
             "ack_wait": "2s",  # what a killed gateway had not acknowledged comes again only after this, 30 s by default
         }
-        if (tls := self._settings.tls).cert and tls.key:
+        if (tls := self._settings.tls).cert and tls.key and self._settings.broker.tls:
             mqtt["tls"] = {"cert_file": str(tls.cert.resolve()), "key_file": str(tls.key.resolve()), "timeout": 10}
         config: dict[str, Any] = {
             "server_name": "firstmile",

@@ -27,6 +27,7 @@ class BrokerSettings(_Section):
     address: str = "127.0.0.1:1883"  # where the services find it
     embedded: bool = True  # whether `firstmile up` runs it
     listen: str | None = None  # where the embedded broker listens, if not on `address`
+    tls: bool = True  # false: plain MQTT even where gRPC has TLS, as for a broker on the gateway's own box
     # For a broker with accounts of its own. Otherwise a service logs in as ROLE@ZONE with its token.
     username: str | None = None
     password: SecretStr | None = None

@@ -8,25 +8,28 @@ import asyncio
 import json
 import logging
 import socket
-import ssl
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from time import monotonic
 from typing import Any, NoReturn
 
 from google.protobuf.json_format import MessageToDict
-from google.protobuf.message import Message
+from google.protobuf.message import Message as Proto
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from firstmile.runtime.access import client_context
 from firstmile.runtime.address import Address
 from firstmile.runtime.lifecycle import Backoff
+from firstmile.runtime.mqtt_reader import Message, ShortCutClient
 
 log = logging.getLogger(__name__)
 
 KEEPALIVE_S = 5  # a frozen broker is given up after twice this, well before the fleet seems silent
-_READS_PER_TURN = 100  # then the rest of the event loop has its turn
+_ACK_WAIT_S = 15
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +40,7 @@ class Login:
     ca: Path | None = None
 
 
-def to_payload(message: Message) -> bytes:
+def to_payload(message: Proto) -> bytes:
     """On one line, with the field names as the .proto file writes them, and with empty lists present."""
     fields = MessageToDict(message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True)
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":")).encode()
@@ -58,7 +61,7 @@ class MqttLink:
         login: Login,
         client_id: str,
         subscriptions: Mapping[str, int] | None = None,
-        on_message: Callable[[MQTTMessage], None] = _ignore,
+        on_message: Callable[[Message], None] = _ignore,
         on_change: Callable[[bool], None] = _ignore,
         durable: bool = False,
         will: tuple[str, bytes] | None = None,
@@ -73,17 +76,16 @@ class MqttLink:
         self._durable = durable
         self._will = will
         self._client: Client | None = None
-        self._ended = asyncio.Event()
         self._fault = ""
         self._packets = 0
-        self._awaiting_ack: dict[int, Callable[[], None]] = {}
+        self._awaiting_ack: dict[int, tuple[float, Callable[[], None]]] = {}
 
     def publish(
         self, topic: str, payload: bytes, qos: int = 1, retain: bool = False, on_ack: Callable[[], None] = _ignore
     ) -> None:
         """Nothing is sent later: after a lost connection, `on_change` is the cue to publish again."""
         if self._client and self.connected:
-            self._awaiting_ack[self._client.publish(topic, payload, qos, retain).mid] = on_ack
+            self._awaiting_ack[self._client.publish(topic, payload, qos, retain).mid] = monotonic(), on_ack
 
     def acknowledge(self, packet_id: int) -> None:
         if self._client:
@@ -93,15 +95,16 @@ class MqttLink:
         backoff = Backoff()
         reported = ""
         while True:
-            self._fault = "the connection was lost"
+            self._fault, packets = "the connection was lost", self._packets
             try:
                 await self._converse()
             except (OSError, UnicodeError) as error:
                 self._fault = str(error)
             if self.connected:
-                self._set_connected(False)
                 backoff.reset()
                 reported = ""
+            if self._packets > packets:  # kept messages come even before the subscriptions are granted
+                self._set_connected(False)
             if self._fault != reported:
                 log.warning("no link to the broker at %s: %s", self._login.address, self._fault)
                 reported = self._fault
@@ -110,43 +113,50 @@ class MqttLink:
     async def _converse(self) -> None:
         client = self._new_client()
         await asyncio.to_thread(client.connect, *Address.parse(self._login.address), KEEPALIVE_S)
+        if client.socket():
+            with self._attached(client) as closed:
+                await self._keep_alive(client, closed)
+
+    async def _keep_alive(self, client: Client, closed: asyncio.Future[None]) -> None:
+        while not closed.done():
+            await asyncio.wait([closed], timeout=1)
+            client.loop_misc()
+            if self._awaiting_ack and monotonic() - next(iter(self._awaiting_ack.values()))[0] > _ACK_WAIT_S:
+                raise TimeoutError("it does not acknowledge what we publish")
+
+    @contextmanager
+    def _attached(self, client: ShortCutClient) -> Iterator[asyncio.Future[None]]:
+        """Let the event loop watch the client's socket. The future is done once that is closed."""
         loop = asyncio.get_running_loop()
         sock: Any = client.socket()
-        if sock is None:
-            return
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._client, self._ended = client, asyncio.Event()
+        closed: asyncio.Future[None] = loop.create_future()
+
+        def detach(*_: object) -> None:
+            if not closed.done():
+                loop.remove_reader(sock)
+                loop.remove_writer(sock)
+                closed.set_result(None)
+
         client.on_socket_register_write = lambda *_: loop.add_writer(sock, client.loop_write)
         client.on_socket_unregister_write = lambda *_: _ignore(loop.remove_writer(sock))
-        client.on_socket_close = lambda *_: self._unwatch(loop, sock)
-        loop.add_reader(sock, self._read, client)
+        client.on_socket_close = detach
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        loop.add_reader(sock, client.read_available, partial(self._call, self._on_message))
+        self._client = client
         try:
-            while not self._ended.is_set():
-                timer = loop.call_later(1, self._ended.set)
-                await self._ended.wait()
-                timer.cancel()
-                client.loop_misc()
-                if client.socket():
-                    self._ended.clear()
+            yield closed
         finally:
             self._client = None
             self._awaiting_ack.clear()
-            if client.socket():  # we are stopping; a last will is left to the broker
-                if self._will is None:
-                    client.disconnect()
-                client.loop_write()
-            if client.socket():
-                self._unwatch(loop, sock)
-                sock.close()
-            client.on_socket_close = client.on_socket_unregister_write = None
+            if self._will is None:  # a goodbye would cancel the last will
+                client.disconnect()
+            client.loop_write()
+            detach()
+            client.on_socket_unregister_write = None
+            sock.close()
 
-    def _unwatch(self, loop: asyncio.AbstractEventLoop, sock: socket.socket) -> None:
-        loop.remove_reader(sock)
-        loop.remove_writer(sock)
-        self._ended.set()
-
-    def _new_client(self) -> Client:
-        client = Client(
+    def _new_client(self) -> ShortCutClient:
+        client = ShortCutClient(
             CallbackAPIVersion.VERSION2,
             self._client_id,
             clean_session=not self._durable,
@@ -163,20 +173,12 @@ class MqttLink:
             client.will_set(*self._will, qos=1, retain=True)
         client.on_connect = self._welcomed
         client.on_subscribe = self._subscribed
-        client.on_message = lambda _client, _data, message: self._call(self._on_message, message)
-        client.on_publish = lambda _client, _data, mid, *_: self._call(self._awaiting_ack.pop(mid, _ignore))
+        client.on_message = self._received
+        client.on_publish = lambda _client, _data, mid, *_: self._call(self._awaiting_ack.pop(mid, (0, _ignore))[1])
         return client
 
-    def _read(self, client: Client) -> None:
-        """paho reads one packet a call, so go on while packets come."""
-        for _ in range(_READS_PER_TURN):
-            before = self._packets
-            client.loop_read()
-            if self._packets == before:
-                break
-        sock = client.socket()
-        if isinstance(sock, ssl.SSLSocket) and sock.pending():  # already decrypted: the selector cannot see it
-            asyncio.get_running_loop().call_soon(self._read, client)
+    def _received(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        self._call(self._on_message, Message(message.topic, bytes(message.payload), message.retain, message.mid))
 
     def _welcomed(self, client: Client, _data: object, _flags: object, reason: Any, _properties: object) -> None:
         if reason.is_failure:

@@ -8,14 +8,13 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any, NoReturn
 
-from paho.mqtt.client import MQTTMessage
-
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.errors import InputError
 from firstmile.geo import Point
 from firstmile.runtime.clock import Clock
 from firstmile.runtime.credentials import Credentials
 from firstmile.runtime.mqtt import Login, MqttLink
+from firstmile.runtime.mqtt_reader import Message
 from firstmile.runtime.settings import Settings
 from firstmile.runtime.topics import Topics
 from firstmile.simulation.bus import Bus
@@ -49,7 +48,12 @@ class _Radio:
         self._sent_at: dict[str, float] = {}
         password = _password(Credentials(settings.credentials), bus.id) if settings.credentials else None
         self.link = MqttLink(
-            Login(settings.broker.address, bus.id if password else None, password, settings.tls.ca),
+            Login(
+                settings.broker.address,
+                bus.id if password else None,
+                password,
+                settings.tls.ca if settings.broker.tls else None,
+            ),
             f"{settings.zone.id}-{bus.id}",
             {self._topics.route(bus.id): 1},
             self._take_route,
@@ -89,7 +93,7 @@ class _Radio:
         if connected:
             self.link.publish(self._topics.status(self._bus.id), b'{"state":"ONLINE"}', retain=True)
 
-    def _take_route(self, message: MQTTMessage) -> None:
+    def _take_route(self, message: Message) -> None:
         if message.payload:
             route = json.loads(message.payload)
             self._bus.advance(self._clock.now())  # until this moment it followed the old one
