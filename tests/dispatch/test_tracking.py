@@ -1,0 +1,152 @@
+import copy
+
+import pytest
+
+from firstmile.dispatch.ride import Reason, RideState
+from firstmile.dispatch.vehicle import VehicleState
+from firstmile.dispatch.zone import Zone
+from firstmile.roads.times import RoadTimes
+from tests.dispatch.depot import START, WEST, Depot
+from tests.roads.streets import at
+
+YEAR = 365 * 86400
+
+
+def test_buffered_old_fixes_do_not_move_the_bus_back():
+    depot = Depot()
+    depot.fix("a", 1000, 0, WEST)
+    assert not depot.fix("a", 1500, 0, WEST, time=START - 50)
+    assert depot.vehicle("a").point == at(1000, 0)
+
+
+@pytest.mark.parametrize(("first", "then"), [(3 * YEAR, 0), (600, 0), (0, -20 * YEAR), (-20 * YEAR, 0)])
+def test_a_wrong_clock_does_not_block_later_fixes(first, then):
+    depot = Depot()
+    depot.fix("a", 1500, 0, WEST, time=START + first)
+    assert depot.fix("a", 1000, 0, WEST, time=START + then)
+
+
+def test_etas_are_announced_again_only_once_they_have_moved_enough():
+    depot = Depot()
+    depot.fix("a", 1500, 0, WEST)
+    depot.book("r", 1000, 0)
+    depot.wait(10)
+    assert len(depot.versions("r")) == 1
+    depot.wait(5)
+    assert [ride.estimated_pickup - START for ride in depot.versions("r")] == [50, 65]
+
+
+def test_one_wild_fix_costs_a_bus_no_rider():
+    depot = Depot()
+    depot.fix("a", 1500, 0, WEST)
+    depot.book("r", 1000, 0)
+    depot.fix("a", 15_000, 0)
+    assert depot.route("a") == ["r", "hub"]
+
+
+def test_without_a_reported_range_every_drive_is_counted():
+    depot = Depot()
+    depot.fix("a", 1700, 0, WEST)
+    for east in (1500, 1300, 1100):
+        depot.now += 20
+        depot.fix("a", east, 0, WEST)
+    assert depot.vehicle("a").range_m == pytest.approx(120_000 - 600, abs=2)
+    depot.fix("a", 1100, 0, WEST, battery_percent=50)
+    assert depot.vehicle("a").range_m == 60_000
+
+
+def test_a_sudden_drop_in_range_moves_the_waiting_riders():
+    depot = Depot()
+    depot.fix("a", 1500, 0, WEST, range_m=100_000)
+    depot.fix("b", 1700, 1000, WEST)
+    depot.book("r", 1000, 0)
+    depot.fix("a", 1500, 0, WEST, range_m=2000)
+    assert (depot.route("a"), depot.route("b")) == ([], ["r", "hub"])
+
+
+def test_people_without_a_booking_are_believed_once_the_stop_is_over():
+    depot = Depot()
+    depot.fix("a", 1500, 0, WEST, seats_free=4)
+    depot.book("r", 500, 0, party=3)
+    depot.fix("a", 1500, 0, WEST, seats_free=2)
+    depot.wait(20)
+    assert (depot.zone.load("a"), depot.route("a")) == (0, ["r", "hub"])
+    depot.wait(5)
+    assert (depot.zone.load("a"), depot.route("a")) == (2, ["hub", "r", "hub"])
+
+
+def test_telemetry_that_comes_before_the_pickup_event_is_no_walk_on():
+    depot = Depot()
+    depot.fix("a", 1000, 0, WEST, seats_free=4)
+    depot.book("r", 1000, 0)
+    depot.fix("a", 1000, 0, WEST, seats_free=3)
+    depot.wait(15)
+    depot.event("a", "PICKED_UP", "r")
+    depot.wait(60)
+    assert depot.zone.load("a") == 1
+
+
+def test_seats_that_stay_taken_at_the_hub_are_out_of_use():
+    depot = Depot()
+    depot.fix("a", 0, 0, seats_free=10)
+    depot.fix("a", 0, 0, seats_free=7)
+    depot.wait(30)
+    assert (depot.vehicle("a").seats, depot.zone.load("a"), depot.route("a")) == (7, 0, [])
+
+
+@pytest.fixture
+def depot():
+    depot = Depot()
+    depot.fix("a", 1500, 0, WEST)
+    depot.fix("b", 1700, 1000, WEST)
+    depot.book("r", 1000, 0)
+    return depot
+
+
+def test_the_riders_of_a_silent_bus_get_another(depot):
+    depot.quiet.add("a")
+    depot.wait(30)
+    assert depot.ride("r").vehicle_id == "a"
+    depot.wait(5)
+    assert (depot.vehicle("a").state, depot.ride("r").vehicle_id) == (VehicleState.SILENT, "b")
+
+
+@pytest.mark.parametrize("listening", [(), ("",)])
+def test_when_the_whole_fleet_falls_silent_rides_and_routes_stay(depot, listening):
+    depot.quiet = {"a", "b"}
+    depot.wait(300, listening)
+    depot.quiet = {"a"}  # they come back one after the other
+    depot.wait(20)
+    depot.quiet = set()
+    depot.wait(60)
+    assert {ride.vehicle_id for ride in depot.versions("r")} == {"a"}
+    assert depot.route("a") == ["r", "hub"]
+
+
+def test_a_rider_is_not_left_waiting_for_a_fleet_that_never_comes_back(depot):
+    depot.quiet = {"a", "b"}
+    depot.wait(960)
+    assert (depot.ride("r").state, depot.ride("r").reason) == (RideState.FAILED, Reason.VEHICLE_LOST)
+
+
+def test_a_jump_of_our_own_clock_silences_nobody(depot):
+    depot.zone.tick(START + 86400, {""})
+    assert depot.vehicle("a").state is VehicleState.SERVING
+
+
+def test_after_its_last_will_a_bus_keeps_its_riders_and_gets_no_more(depot):
+    depot.zone.report_offline("a", START)
+    assert (depot.book("s", 900, 0).vehicle_id, depot.route("a")) == ("b", ["r", "hub"])
+
+
+def test_a_restored_zone_goes_on_where_it_was(depot):
+    depot.book("s", 500, 0)
+    depot.fix("a", 1000, 0, WEST)
+    depot.event("a", "ARRIVED", "r")
+    rides, vehicles = copy.deepcopy((list(depot.zone.rides.values()), list(depot.zone.vehicles.values())))
+    before = depot.zone.snapshot(START)
+    depot.zone = Zone(depot.rules, depot.roads, RoadTimes(depot.roads), rides, vehicles)
+    after = depot.zone.snapshot(START)
+    assert (after.vehicles, after.riders, after.present) == (before.vehicles, before.riders, before.present)
+    assert depot.event("a", "PICKED_UP", "r")
+    assert depot.route("a") == ["s", "hub"]

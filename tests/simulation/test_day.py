@@ -1,0 +1,66 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations
+
+import pytest
+
+from firstmile.dispatch.ride import RideState
+from firstmile.dispatch.rules import Charger, Rules
+from firstmile.dispatch.vehicle import StopKind
+from firstmile.roads.times import RoadTimes
+from firstmile.simulation.day import Day
+from firstmile.simulation.record import summarise
+from firstmile.simulation.scenario import draw_demand, draw_fleet
+from firstmile.simulation.world import Traffic, World
+from tests.roads.streets import at, grid
+
+ROADS = grid(blocks=6)
+TIMES = RoadTimes(ROADS)
+
+
+def day(vehicles=3, minutes=30, rate=60, range_m=None, rules=None, traffic=None, seed=1, **options):
+    world = World(ROADS, TIMES, rules or Rules(), traffic or Traffic())
+    fleet = [replace(bus, range_m=range_m or bus.range_m) for bus in draw_fleet(ROADS, world.rules, vehicles, seed)]
+    return Day(world, fleet, draw_demand(ROADS, 1_800_000_000, minutes, rate, seed), seed=seed, **options)
+
+
+@pytest.mark.parametrize("policy", ["ga", "insertion", "paper"])
+def test_with_exact_times_every_accepted_ride_is_completed_in_time(policy):
+    record = day(policy=policy).run()
+    summary = summarise(record.rides, record.tracks)
+    assert summary["completed"] == summary["accepted"] > summary["requested"] / 3
+    assert (summary["late_pickups"], summary["late_arrivals"], summary["stranded_vehicles"]) == (0, 0, 0)
+
+
+def test_with_exact_times_every_stop_happens_when_the_last_route_said():
+    run, pickups, arrivals = day(), {}, {}
+    while run.now < 1_800_000_000 + 1800 or run.zone.rides:
+        run.step()
+        for stop in (stop for vehicle in run.zone.vehicles.values() for stop in vehicle.stops):
+            if stop.wait_until is None:
+                (pickups if stop.kind is StopKind.PICKUP else arrivals).update(dict.fromkeys(stop.ride_ids, stop.eta))
+    done = [ride for ride in run.rides.values() if ride.state is RideState.COMPLETED]
+    assert len(done) > 15
+    for ride in done:
+        assert (ride.met_at, ride.ended_at) == pytest.approx((pickups[ride.id], arrivals[ride.id]), abs=2, rel=0)
+
+
+def test_a_seed_decides_the_whole_run():
+    runs = [day(minutes=15, traffic=Traffic(0.2), incidents=True, seed=seed).run() for seed in (1, 1, 2)]
+    assert runs[0] == runs[1]
+    assert runs[0].rides != runs[2].rides
+
+
+def test_three_flat_buses_share_one_plug_and_none_is_stranded():
+    record = day(minutes=60, rate=30, range_m=7000, rules=Rules(chargers=(Charger("hub", at(0, 0), plugs=1),))).run()
+    assert all(track.charges and not track.stranded for track in record.tracks)
+    charges = [charge for track in record.tracks for charge in track.charges]
+    assert all(a.end <= b.start or b.end <= a.start for a, b in combinations(charges, 2))
+
+
+def test_with_traffic_and_incidents_every_ride_comes_to_an_end():
+    record = day(vehicles=6, minutes=150, traffic=Traffic(0.2), incidents=True, policy="insertion").run()
+    states = Counter(ride.state for ride in record.rides)
+    assert not any(state.is_open for state in states)
+    assert min(states[RideState.NO_SHOW], states[RideState.CANCELLED]) > 0
+    assert states[RideState.COMPLETED] > 0.7 * len(record.rides)
