@@ -41,7 +41,7 @@ def settings(tmp_path_factory):
     settings = local_settings(folder, zone={"timezone": "Asia/Tokyo"}, rules={"stale_s": 3600, "interval_s": 1})
     settings = settings.changed(credentials=credentials.folder, tokens=dict(credentials.tokens(settings.tokens)))
     (folder / "firstmile.toml").write_text(settings.as_toml())
-    with LocalZone(settings, lambda name, line: print(line), console=False) as zone:
+    with LocalZone(settings, lambda name, line: print(line, file=sys.__stderr__), console=False) as zone:
         zone.wait_until_ready()
         yield zone.settings
         assert not any(zone.children.restarts.values())

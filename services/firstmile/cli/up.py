@@ -73,10 +73,8 @@ class _HeldLog:
     def write(self, name: str, line: str) -> None:
         from firstmile.runtime.logs import printable, redact
 
-        if name == "broker" and (
-            "[INF]" in line or "Plaintext passwords" in line
-        ):  # its file is private, like the tokens
-            return
+        if name == "broker" and ("[INF]" in line or "Plaintext passwords" in line):
+            return  # the file that it warns of is as private as the tokens
         line = printable(redact(f"broker: {line}")) if name == "broker" else line  # it quotes what vehicles send
         with self._lock:
             if self._held is None:
