@@ -31,18 +31,19 @@ def solve(path, *flags):
 
 
 def bounds(cases, seconds):
-    header("Case", "Reference", "Its bound, below", "Our bound", "Below the reference", "Time")
+    header("Case", "Reference", "Its bound, below", "Our bound", "Below the reference", "Whole command")
     gaps = []
     for name, (path, reference) in cases.items():
         if reference["unserved_people"]:
             continue
+        began = time.monotonic()
         answer = solve(path, "--time-limit", 1, "--certify", seconds)
         best, theirs, ours = reference["total_travel_s"], reference["lower_bound_s"], answer["lower_bound_s"] or 0
         if ours > min(best, answer["total_travel_s"]):
             raise SystemExit(f"{name}: the bound {ours} is above a feasible plan")
         gaps.append(1 - ours / best)
         below = f"{1 - theirs / best:.2%}" if theirs else "none"
-        row(name, f"{best:,}", below, f"{ours:,}", f"{gaps[-1]:.2%}", f"{answer['certify_s']:.1f} s")
+        row(name, f"{best:,}", below, f"{ours:,}", f"{gaps[-1]:.2%}", f"{time.monotonic() - began:.0f} s")
     row("mean", "", "", "", f"{mean(gaps):.2%}" if gaps else "", "")
 
 

@@ -4,7 +4,7 @@ import logging
 from contextlib import closing
 from dataclasses import dataclass
 
-from firstmile.solver.exact.worker import Worker
+from firstmile.solver.exact.worker import JobError, Worker
 from firstmile.solver.plan import Plan
 from firstmile.solver.snapshot import Snapshot
 
@@ -37,6 +37,6 @@ def certify(snapshot: Snapshot, plan: Plan, time_limit_s: float, prove: bool = F
                 certificate = stronger
         except TimeoutError:
             pass
-        except OSError as error:
-            log.warning("the certificate's process was lost, so the bound may be weak: %s", error)
+        except (OSError, JobError) as error:  # out of memory, most likely; what came before still holds
+            log.warning("the certificate was cut short: %s", str(error).strip().splitlines()[-1])
     return certificate
