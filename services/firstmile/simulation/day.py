@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from datetime import UTC, tzinfo
 
+from firstmile.dispatch.announce import Changes
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.zone import Zone
 from firstmile.simulation.bus import Bus
@@ -54,7 +55,7 @@ class Day:
         tracks = [bus.finish() for bus in self.buses]
         return Record(self._policy_name, self._seed, timezone, start, self.now, rides, tracks, self.zone.chargers)
 
-    def step(self) -> None:
+    def step(self) -> Changes:
         """Decide at `now`, then let the vehicles drive on."""
         zone, now, incidents = self.zone, self.now, self._incidents
         heard = [bus for bus in self.buses if not (incidents and incidents.is_silent(bus, now))]
@@ -66,7 +67,8 @@ class Day:
         self._take_requests()
         self._policy.replan(now)
 
-        self.rides.update((ride.id, ride) for ride in zone.drain().rides)
+        changes = zone.drain()
+        self.rides.update((ride.id, ride) for ride in changes.rides)
         vehicles = zone.vehicles
         for bus in heard:
             bus.follow(vehicles[bus.id].route_version, vehicles[bus.id].stops, vehicles[bus.id].handled_events)
@@ -75,6 +77,7 @@ class Day:
             bus.advance(self.now)
         if incidents:
             incidents.befall_fleet(self.buses, self.now, STEP_S)
+        return changes
 
     def _take_requests(self) -> None:
         while self._requests and self._requests[0][1] <= self.now:
