@@ -16,12 +16,15 @@ RUN pip install --no-cache-dir -r requirements.txt
 COPY pyproject.toml README.md LICENSE ./
 COPY protos protos
 COPY services services
-RUN pip install --no-cache-dir --no-deps .
+# numba compares a source's time with the one in its cache, and an image keeps only whole seconds.
+RUN pip install --no-cache-dir --no-deps . \
+    && find /usr/local/lib/python3.11/site-packages/firstmile -name '*.py' -exec touch -d 2025-01-01 {} + \
+    && python -m compileall -q /usr/local/lib/python3.11/site-packages/firstmile
 
 USER 1883:1883
 WORKDIR /var/lib/firstmile
-# Kernels for the builder's own processor would be compiled again on any other.
+# A short simulation compiles the kernels. Those for the builder's own processor would be compiled again on any other.
 ENV FIRSTMILE_CACHE_DIR=/var/cache/firstmile NUMBA_CPU_NAME=generic
-RUN python -c "from firstmile.solver.solve import compile_kernels; compile_kernels()"
+RUN firstmile simulate --minutes 3
 
 CMD ["firstmile", "--help"]
