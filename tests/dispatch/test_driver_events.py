@@ -132,3 +132,13 @@ def test_a_withdrawn_bus_delivers_those_on_board_and_takes_no_more(depot):
     assert (depot.route("a"), depot.route("b")) == (["hub"], ["s", "hub"])
     assert depot.book("t", 900, 2000).vehicle_id == "b"
     assert depot.book("only-a-is-near", 900, 0, arrive_by=depot.now + 200).reason is Reason.TOO_LATE
+
+
+def test_a_forgotten_drop_off_ends_once_the_bus_has_long_stood_at_the_hub(depot):
+    depot.event("a", "PICKED_UP", "r")
+    depot.event("a", "PICKED_UP", "s")
+    depot.fix("a", 0, 0)
+    depot.wait(300)
+    assert depot.ride("r").state is RideState.ON_BOARD
+    depot.wait(5)
+    assert (depot.ride("r").state, depot.ride("r").ended_at, depot.route("a")) == (RideState.COMPLETED, START, [])

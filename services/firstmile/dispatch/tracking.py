@@ -18,6 +18,7 @@ from firstmile.solver.plan import HUB
 _AT_STOP_M = 40
 _JITTER_M = 10
 _TOP_SPEED_M_S = 40
+_OVERDUE_DROP_OFF = 10  # in `stale_s`
 
 
 def duty_of(ledger: Ledger, vehicle_id: str) -> Duty:
@@ -42,7 +43,8 @@ def take_fix(ledger: Ledger, fix: Fix, now: float) -> bool:
     # One wild fix must not cost a busy vehicle its riders: it stays where we last saw it on a road.
     duty.spot = spot or (duty.spot if duty.has_riders else None)
     _update_seats(ledger, duty, fix, first, now)
-    _notice_arrivals(ledger, duty, fix.point, now)
+    _notice_arrivals(ledger, duty, fix.point)
+    _end_overdue_stops(ledger, duty, fix.point, now)
     settle(ledger, duty, now)
     if first or has_drifted(ledger, duty, now):
         ledger.touch(duty)
@@ -137,15 +139,26 @@ def _update_seats(ledger: Ledger, duty: Duty, fix: Fix, first: bool, now: float)
         ledger.touch(duty)
 
 
-def _notice_arrivals(ledger: Ledger, duty: Duty, point: Point, now: float) -> None:
+def _notice_arrivals(ledger: Ledger, duty: Duty, point: Point) -> None:
     vehicle, errand = duty.vehicle, duty.errand
     if errand and errand.kind is StopKind.STANDBY and metres_between(point, errand.spot.point) <= _AT_STOP_M:
         call_off_errand(ledger, duty)
     # Twice as far, so that a wavering fix unplugs nobody.
     if vehicle.charger_id and not errand and metres_to_charger(ledger, duty, vehicle.charger_id) > 2 * AT_CHARGER_M:
         release_plug(ledger, duty)
+
+
+def _end_overdue_stops(ledger: Ledger, duty: Duty, point: Point, now: float) -> None:
+    """The driver's word comes first. We end a stop only when it is long overdue and we see the vehicle still there."""
+    alighting = duty.vehicle.onboard and duty.route[:1] in ((), (HUB,))
+    if not alighting or metres_between(point, ledger.roads.hub.point) > _AT_STOP_M:
+        duty.at_hub_since = None
+    elif duty.at_hub_since is None:
+        duty.at_hub_since = now
+    elif now > duty.at_hub_since + _OVERDUE_DROP_OFF * ledger.rules.stale_s:
+        for ride_id in list(duty.vehicle.onboard):
+            ledger.end(ride_id, RideState.COMPLETED, duty.at_hub_since)
     for ride_id in list(duty.boarding):
-        # The driver's word comes first. We end the wait only when it is overdue and we see the vehicle still there.
         overdue = now > no_show_at(ledger, ledger.rides[ride_id]) + ledger.rules.stale_s
         if overdue and metres_between(point, ledger.pickups[ride_id].point) <= _AT_STOP_M:
             ledger.end(ride_id, RideState.NO_SHOW, now)

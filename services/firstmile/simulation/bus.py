@@ -66,14 +66,12 @@ class Bus:
             self._version, self._stops = version, stops
             self._unhandled = [event for event in self._unhandled if event.event_id not in handled]
             if not self._unhandled:
-                self._served.clear()
+                self._catch_up(stops)
 
     def break_down(self) -> None:
-        """Those on board step out and wait where it stands."""
         self._unplug()
-        self._world.absent -= {*self.aboard, *(self._boarding or ())[:1]}
-        self.aboard, self.walk_ons, self.broken = {}, 0, True
-        self._boarding = self._awaited = None
+        self._finish_boarding()
+        self.walk_ons, self.broken, self._awaited = 0, True, None
         self._tell(EventType.OUT_OF_SERVICE)
 
     def repair(self) -> None:
@@ -92,6 +90,16 @@ class Bus:
     def finish(self) -> Track:
         self._unplug()
         return self.track
+
+    def _catch_up(self, stops: Sequence[Stop]) -> None:
+        """The dispatcher has heard all that we said, so where its route differs from ours, it is right."""
+        self._served.clear()
+        pickups = {stop.ride_ids[0]: stop for stop in stops if stop.kind is StopKind.PICKUP}
+        carried = {ride_id for stop in stops for ride_id in stop.ride_ids} - pickups.keys()
+        self._world.absent -= self.aboard.keys() - carried  # they step out, to be collected here
+        self.aboard = {ride_id: party for ride_id, party in self.aboard.items() if ride_id in carried}
+        if self._awaited not in pickups or pickups[self._awaited].wait_until is None:
+            self._awaited = None  # our arrival did not count, so tell it again
 
     def _next_stop(self) -> Stop | None:
         for stop in self._stops:
