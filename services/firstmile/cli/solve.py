@@ -85,11 +85,11 @@ def _search(
     from firstmile.solver import solve as solver
     from firstmile.solver.answer import Answer
 
-    if not solver.kernels_are_cached():
-        print("Compiling the optimiser. This takes about half a minute, once.", file=sys.stderr)
     if method is Method.EXACT and time_limit is not None:
         time_limit = min(time_limit / 10, SEARCH_S)  # the proof starts from the GA's plan
     search: solver.Method = "paper" if method is Method.PAPER else "insertion" if method is Method.INSERTION else "ga"
+    if not solver.kernels_are_cached(search):
+        print("Compiling the optimiser. This takes about half a minute, once.", file=sys.stderr)
     result = solver.solve(snapshot, solver.Stop(time_limit, iterations), search, seed, threads)
     return Answer(snapshot, result.plan, method.value, result.solve_s, result.generations)
 

@@ -2,28 +2,32 @@
 
 import numpy as np
 
-from firstmile.solver.genetic.model import NEVER, NODE, NONE, Genes, Problem
-from firstmile.solver.plan import HUB, Plan
+from firstmile.solver.genetic.model import NEVER, NODE, NONE, Genes, Problem, Records
+from firstmile.solver.plan import HUB, Plan, Route
 from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.tuning import Tuning
 
 
 class Encoding:
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, tuning: Tuning = Tuning()) -> None:  # noqa: B008
         self.snapshot = snapshot
         self._names = [*(each.id for each in snapshot.vehicles), *(each.id for each in snapshot.riders), HUB]
         vehicles, size = len(snapshot.vehicles), len(self._names)
         self._node_of = dict(zip(self._names[vehicles:], range(vehicles, size), strict=True))
         if not snapshot.time_s.shape == snapshot.distance_m.shape == (size, size):  # kernels do not check bounds
             raise ValueError(f"the matrices must be {size} by {size}")
+        nodes = np.array(_nodes(snapshot), NODE)
         self.problem = Problem(
             time=np.require(snapshot.time_s, np.int32, "CAW"),
             distance=np.require(snapshot.distance_m, np.int32, "CAW"),
-            nodes=np.array(_nodes(snapshot), NODE),
+            nodes=nodes,
             vehicles=vehicles,
             hub=size - 1,
             dwell=int(snapshot.dwell_s),
             max_trips=int(snapshot.max_trips),
             switch_penalty=int(snapshot.switch_penalty_s),
+            unit=_unit(snapshot, nodes),
+            tuning=tuning,
         )
 
     def encode(self, plan: Plan | None) -> Genes:
@@ -44,6 +48,15 @@ class Encoding:
             row[: len(route)] = route
         return genes
 
+    def other_routes(self, plans: list[Genes]) -> tuple[tuple[str, Route], ...]:
+        """Those that are not in the first plan, each with its vehicle's id."""
+        routes = (
+            (self._names[vehicle], tuple(self._names[node] for node in genes[vehicle].tolist() if node != NONE))
+            for genes in plans[1:]
+            for vehicle in np.flatnonzero((genes != plans[0]).any(axis=1)).tolist()
+        )
+        return tuple(dict.fromkeys(routes))
+
     def decode(self, genes: Genes) -> Plan:
         names, lengths = self._names, (genes != NONE).sum(axis=1).tolist()
         routes = {
@@ -54,6 +67,14 @@ class Encoding:
         served = np.zeros(len(names), bool)
         served[genes] = served[: self.problem.vehicles] = served[-1] = True
         return Plan(routes, tuple(names[node] for node in np.flatnonzero(~served).tolist()))
+
+
+def _unit(snapshot: Snapshot, nodes: Records) -> float:
+    """A detour of a tenth of the usual drive to the hub, for the usual load and two more."""
+    drives = np.sort(snapshot.time_s[:, -1])
+    people = min(nodes["party"].sum(), nodes["seats"].sum() * snapshot.max_trips)
+    load = people / max(len(snapshot.vehicles), 1)
+    return float(max(int(drives[len(drives) // 2]) + snapshot.dwell_s, 10) / 10 * (load + 2))
 
 
 def _nodes(snapshot: Snapshot) -> list[tuple[int, ...]]:

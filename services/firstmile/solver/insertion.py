@@ -15,5 +15,5 @@ def insert(snapshot: Snapshot, start: Plan | None = None) -> Plan:
     """
     encoding = Encoding(snapshot)
     genes = encoding.encode(start)
-    complete(encoding.problem, new_draft(encoding.problem, genes.shape[1], 0), genes, False, 0)
+    complete(encoding.problem, new_draft(encoding.problem, genes.shape[1], 0), genes, False)
     return encoding.decode(genes)

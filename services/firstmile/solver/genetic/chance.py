@@ -7,13 +7,17 @@ from firstmile.solver.genetic.model import Record
 
 
 @inlined
+def scramble(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
 def uniform(tally: Record) -> float:
     """From 0 up to, but not, 1."""
     tally.random += np.uint64(0x9E3779B97F4A7C15)
-    bits = tally.random
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return int(np.int64(bits >> np.uint64(12))) * 2.0**-52
+    return int(np.int64(scramble(tally.random) >> np.uint64(12))) * 2.0**-52
 
 
 @inlined

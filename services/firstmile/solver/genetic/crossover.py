@@ -1,55 +1,82 @@
-"""Crossover that passes on whole routes."""
+"""Crossover that passes on whole routes, from any number of parents at once.
 
-from firstmile.solver.genetic.chance import below
-from firstmile.solver.genetic.draft import copy_route, load, rank_of, save
-from firstmile.solver.genetic.jit import entry, inlined
-from firstmile.solver.genetic.model import NONE, Draft, Genes, Problem, Rank
-from firstmile.solver.genetic.recreate import mend, seat_everyone
-from firstmile.solver.genetic.route import is_touched, loosen, stops_of, tidy
+The child is the best plan that can be put together from the routes in the gene pool: a set partitioning problem.
+Lagrangian prices rank the routes, and an exact cover search tries ever more of the best.
+"""
+
+import math
+
+from firstmile.solver.genetic.cover import Cover, best_cover, sort_columns
+from firstmile.solver.genetic.draft import load
+from firstmile.solver.genetic.jit import inlined, kernel
+from firstmile.solver.genetic.model import NONE, Draft, Genes, Problem
+from firstmile.solver.genetic.mutation import weight
+from firstmile.solver.genetic.pool import Pool, remember, weed
+from firstmile.solver.genetic.pricing import set_prices
+from firstmile.solver.genetic.route import stops_of
+
+FIRST_PRICE = 3.8  # in units, for each person
+PENALTY = 18  # in units, for each person left out
+
+
+@kernel
+def crossover(
+    problem: Problem, draft: Draft, pool: Pool, cover: Cover, genes: Genes, effort: int, deadline: float
+) -> bool:
+    """Turn `genes` into a better plan made of pooled routes, if one is found within `effort` nodes of search."""
+    tuning = problem.tuning
+    load(problem, draft, genes)
+    if draft.tally[0].broken:
+        return False
+    for vehicle in range(problem.vehicles):
+        pool.routes[remember(pool, stops_of(draft, vehicle), draft.routes[vehicle])].elite = True
+    _price(problem, pool, cover, deadline)
+    count, regret = _list_columns(problem, draft, pool, cover)
+    improved, width = False, tuning.narrowest
+    while effort > 0 and width < 2 * count + tuning.narrowest and width <= tuning.widest:
+        chosen, regret, effort = best_cover(problem, pool, cover, count, width, regret, effort, deadline)
+        _copy_routes(pool, cover, chosen, genes)
+        improved, width = improved or chosen > 0, 2 * width
+    bar = cover.columns[tuning.kept].regret if count > tuning.kept else math.inf
+    weed(pool, bar)
+    pool.ledger[0].bar = min(bar, tuning.bar * problem.unit)
+    return improved
 
 
 @inlined
-def _carrier(genes: Genes, node: int) -> int:
-    for vehicle in range(len(genes)):
-        for gene in genes[vehicle]:
-            if gene == node:
-                return vehicle
-    return NONE
+def _price(problem: Problem, pool: Pool, cover: Cover, deadline: float) -> None:
+    ledger, unit = pool.ledger[0], problem.unit
+    for node in range(problem.vehicles, problem.hub):
+        rider = problem.nodes[node]
+        cover.rows[node].penalty = weight(rider) * PENALTY * unit - rider.party * rider.elapsed
+        if not ledger.priced:
+            pool.prices[node] = min(rider.party * FIRST_PRICE * unit, cover.rows[node].penalty)
+    first_step = unit * (problem.tuning.step if ledger.priced else 1.0)
+    set_prices(problem, pool, cover.rows, problem.tuning.rounds, first_step, unit / 100, deadline)
+    ledger.priced = True
 
 
-@entry
-def crossover(problem: Problem, draft: Draft, mother: Genes, father: Genes, child: Genes, count: int) -> Rank:
-    """The mother's plan with up to `count` routes of the father's."""
-    load(problem, draft, mother)
-    tally = draft.tally[0]
-    for _ in range(count):
-        vehicle = NONE
-        for _ in range(tally.loose):
-            node = draft.loose[below(tally, tally.loose)]
-            if draft.owner[node] == NONE:
-                vehicle = _carrier(father, node)
-                break
-        if vehicle == NONE:
-            if tally.touched and draft.tune[11] > 0:
-                break
-            start = below(tally, problem.vehicles)
-            for turn in range(problem.vehicles):
-                other = (start + turn) % problem.vehicles
-                if not is_touched(draft, other):
-                    for position in range(mother.shape[1]):
-                        if mother[other, position] != father[other, position]:
-                            vehicle = other
-        if vehicle == NONE:
-            break
-        for stop in stops_of(draft, vehicle)[1 : draft.routes[vehicle].size]:
-            if stop.node != problem.hub and draft.owner[stop.node] == vehicle:
-                loosen(draft, stop.node)
-        copy_route(problem, draft, vehicle, father)
-    for vehicle in range(problem.vehicles):
-        tidy(problem, draft, vehicle)
-    save(draft, child)
-    load(problem, draft, child)
-    mend(problem, draft)
-    seat_everyone(problem, draft, 1 + below(tally, 5), 0.01)
-    save(draft, child)
-    return rank_of(draft)
+@inlined
+def _list_columns(problem: Problem, draft: Draft, pool: Pool, cover: Cover) -> tuple[int, float]:
+    """Return how many there are, and the regret that a plan must stay under to beat the draft's."""
+    count, regret = 0, -0.5
+    for index in range(pool.ledger[0].size):
+        route, column = pool.routes[index], cover.columns[count]
+        column.route, column.first_row, column.regret = index, route.vehicle, route.regret
+        count, regret = count + 1, regret + route.regret * route.elite
+    for node in range(problem.vehicles, problem.hub if draft.tally[0].unserved else 0):
+        column = cover.columns[count]
+        column.route, column.first_row, column.regret = NONE, node, cover.rows[node].penalty - pool.prices[node]
+        count, regret = count + 1, regret + column.regret * (draft.owner[node] == NONE)
+    sort_columns(cover.columns[:count])
+    return count, regret
+
+
+@inlined
+def _copy_routes(pool: Pool, cover: Cover, chosen: int, genes: Genes) -> None:
+    for level in cover.levels[:chosen]:
+        index = cover.columns[level.best].route
+        if index != NONE:
+            route = pool.routes[index]
+            for position in range(genes.shape[1]):
+                genes[route.vehicle, position] = pool.nodes[index, position] if position < route.size else NONE

@@ -15,7 +15,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, types
+from numba.core import caching, codegen, compiler, types
+from numba.core.registry import cpu_target
+from numba.core.typing import templates
+from numba.extending import lower_builtin
 
 from firstmile.files.cache import cache_folder
 
@@ -27,12 +30,12 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """For a function that only other kernels call."""
-    return cast(Function, _compiled_once(function, forceinline=False))
+    return _register_inner(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """For a kernel so small or so hot that passing its arrays would cost more than its work."""
-    return cast(Function, _compiled_once(function, forceinline=True))
+    return _register_inner(function, forceinline=True)
 
 
 def view(function: Function) -> Function:
@@ -47,16 +50,49 @@ def entry(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def _compiled_once(function: Function, forceinline: bool) -> Any:
-    """Left alone, numba compiles a kernel anew for each width of integer and each constant that it is called with."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
-    template_for = dispatcher.get_call_template
+def _register_inner(function: Function, forceinline: bool) -> Function:
+    """Make the function callable from kernels, as code that is only optimised within the entries that use it.
 
-    def widen(kind: Any) -> Any:
-        return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+    `njit` would also optimise it and make machine code for it, with all its callees, and do so anew for each width of
+    integer and each constant that it is called with. That more than doubles the time to compile.
+    """
+    flags = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.nrt, flags.error_model, flags.forceinline = False, "numpy", forceinline
 
-    dispatcher.get_call_template = lambda arguments, keywords: template_for(tuple(map(widen, arguments)), keywords)
-    return dispatcher
+    @functools.cache
+    def compiled(arguments: tuple[Any, ...]) -> Any:
+        typing, target = cpu_target.typing_context, cpu_target.target_context
+        library = _Unoptimised(target.codegen(), function.__qualname__)
+        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+
+    class Typing(templates.AbstractTemplate):  # type: ignore[misc]
+        key = staticmethod(function)
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return None if keywords else compiled(tuple(map(_widen, arguments))).signature
+
+    templates.infer_global(function, types.Function(Typing))
+
+    @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        callee = compiled(signature.args)
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, signature, arguments)
+
+    return function
+
+
+def _widen(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else types.unliteral(kind)
+
+
+class _Unoptimised(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """Left to the entry."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
 @functools.cache
@@ -105,7 +141,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: object, target_context: object) -> object:
         try:
-            return super().load_overload(sig, target_context)
+            # numba would first import all that it can compile, scipy included: a second that loading does not need.
+            return self._load_overload(sig, target_context)
         except Exception:  # unpickling damaged bytes can raise anything
             Path(self._cache_file._index_path).unlink(missing_ok=True)
             return None

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from firstmile.solver.tuning import Tuning
+
 Records = NDArray[Any]
 Record = Any
 Genes = NDArray[np.int32]
@@ -18,11 +20,11 @@ IMPOSSIBLE = 2**62  # the price of a move that breaks a rule
 BROKEN = 2**54  # the price of a route that breaks one
 
 
-def _record(*names: str, **others: type) -> np.dtype[Any]:
+def record(*names: str, **others: type) -> np.dtype[Any]:
     return np.dtype([*others.items(), *((name, np.int64) for name in names)], align=True)
 
 
-NODE = _record(
+NODE = record(
     "party",  # for a vehicle, all on board
     "latest_hub",  # for a vehicle, the earliest such limit on board: the paper's rtt
     "latest_pickup",  # the promise plus F, or NEVER
@@ -34,7 +36,7 @@ NODE = _record(
     "locked",  # how many stops
 )
 
-STOP = _record(
+STOP = record(
     # The head of the route, up to and including this stop:
     "leave",
     "aboard",  # people, on leaving
@@ -51,16 +53,16 @@ STOP = _record(
     node=np.uint32,  # unsigned, or numba checks each look-up for a negative index
 )
 
-ROUTE = _record(
+ROUTE = record(
     "size",  # stops after the vehicle's position, the last hub visit included
     "cost",
     "broken",  # 1 if it breaks a rule
     "room",  # the largest party that some trip, or a new one, has seats for
-    "soonest",  # no one who joins it reaches the hub earlier
+    "soonest",  # its first arrival at the hub
     row=np.uint32,  # in Draft.stops
 )
 
-TALLY = _record("broken", "dropped", "unserved", "cost", "left_out", "loose", "touched", random=np.uint64)
+TALLY = record("broken", "dropped", "unserved", "cost", "left_out", "loose", "touched", random=np.uint64)
 
 
 class Problem(NamedTuple):
@@ -72,6 +74,8 @@ class Problem(NamedTuple):
     dwell: int
     max_trips: int
     switch_penalty: int
+    unit: float  # the size of a typical move, in person-seconds
+    tuning: Tuning
 
 
 class Draft(NamedTuple):
@@ -90,7 +94,6 @@ class Draft(NamedTuple):
     urgency: NDArray[np.float64]  # by node: the penalty for leaving the rider out
     keys: NDArray[np.float64]  # scratch for sorting
     tally: Records  # one TALLY: the rank, the lengths of the three lists, and the random state
-    tune: NDArray[np.float64]
 
 
 def new_draft(problem: Problem, width: int, seed: int) -> Draft:
@@ -107,8 +110,4 @@ def new_draft(problem: Problem, width: int, seed: int) -> Draft:
         urgency=np.zeros(problem.hub),
         keys=np.empty(problem.hub),
         tally=tally,
-        tune=TUNE,
     )
-
-
-TUNE = np.array([4, 6, 0.02, 0.15, 0.25, 0, 0, 0.03, 0.01, 0, 0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0], np.float64)

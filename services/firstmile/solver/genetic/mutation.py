@@ -1,87 +1,103 @@
-"""Mutation: a walk of ruin and recreate steps under simulated annealing."""
+"""Mutation: a walk of ruin and recreate steps under simulated annealing, which stocks the gene pool on its way."""
 
 import math
 
 from firstmile.solver.genetic.chance import below, uniform
 from firstmile.solver.genetic.clock import kernel_now
 from firstmile.solver.genetic.draft import keep, load, rank_of, retry, save, undo
-from firstmile.solver.genetic.jit import entry, inlined
-from firstmile.solver.genetic.model import NEVER, NONE, Draft, Genes, Problem, Rank
-from firstmile.solver.genetic.recreate import recreate, sort_loose
-from firstmile.solver.genetic.ruin import cut_string, cut_strings, force_loose, move_hub_visit, neighbour, position_of
+from firstmile.solver.genetic.jit import inlined, kernel
+from firstmile.solver.genetic.model import NEVER, NONE, Draft, Genes, Problem, Rank, Record
+from firstmile.solver.genetic.pool import Pool, harvest
+from firstmile.solver.genetic.recreate import HEAVIEST, RANDOM, TIGHTEST, recreate, sort_loose
+from firstmile.solver.genetic.ruin import cut_string, cut_strings, force_loose, move_hub_visit
 from firstmile.solver.genetic.tails import swap_tails
+
+STEPS_PER_CLOCK_READ = 16
+PROMISE_WEIGHT = 4
+STRICT_URGENCY = 100  # in units: more than any seat costs
+
+
+@kernel
+def mutate(
+    problem: Problem, draft: Draft, pool: Pool, genes: Genes, heat: float, steps: int, deadline: float
+) -> tuple[Rank, int]:
+    """Cool from `heat` over `steps`, or faster to end by the deadline. `genes` become the best plan of the walk.
+
+    That is the best of its later half or one that beats the parent, so a walk that finds nothing better still returns
+    something new. Return its rank and the steps taken.
+    """
+    tuning = problem.tuning
+    load(problem, draft, genes)
+    best, began, temperature, done = rank_of(draft), kernel_now(), heat, 0
+    strict = draft.tally[0].unserved > 0 and uniform(draft.tally[0]) < tuning.strict
+    _reset_urgency(problem, draft, strict)
+    parent = best
+    while done < steps:
+        if done % STEPS_PER_CLOCK_READ == 0:
+            clock = kernel_now()
+            if clock >= deadline:
+                break
+            progress = max(done / steps, (clock - began) / (deadline - began))
+            temperature = heat * math.exp(math.log(tuning.end / heat) * progress)
+            if progress > 0.9 and best == parent and rank_of(draft) != parent:
+                best = rank_of(draft)
+                save(draft, genes)
+        _step(problem, draft, pool, temperature, 0.0 if strict else tuning.impatience * problem.unit)
+        done += 1
+        if rank_of(draft) < best:
+            best = rank_of(draft)
+            save(draft, genes)
+    return best, done
 
 
 @inlined
-def step(problem: Problem, draft: Draft, temperature: float, rise: float) -> None:
-    tally, tune = draft.tally[0], draft.tune
-    allowance = -temperature * math.log(1 - uniform(tally))
-    seed = problem.vehicles + below(tally, problem.hub - problem.vehicles)
-    choice = uniform(tally)
-    if choice < tune[3] and draft.owner[seed] != NONE:
-        vehicle = draft.owner[seed]
-        near = neighbour(problem, draft, seed)
-        if near == NONE or draft.owner[near] == vehicle:
+def weight(rider: Record) -> int:
+    """How much it matters to serve them."""
+    return int(rider.party * (1 if rider.latest_pickup == NEVER else PROMISE_WEIGHT))
+
+
+@inlined
+def _reset_urgency(problem: Problem, draft: Draft, strict: bool) -> None:
+    for node in range(problem.vehicles, problem.hub):
+        rider = problem.nodes[node]
+        if strict:  # time waited counts only for those who are served, which decides whom to leave out
+            draft.urgency[node] = weight(rider) * STRICT_URGENCY * problem.unit - rider.party * rider.elapsed
+        else:
+            usual = weight(rider) * problem.tuning.urgency * problem.unit
+            draft.urgency[node] = usual + problem.tuning.memory * min(max(draft.urgency[node] - usual, 0), 3 * usual)
+
+
+@inlined
+def _step(problem: Problem, draft: Draft, pool: Pool, temperature: float, impatience: float) -> None:
+    """Take part of the plan apart and rebuild it. Keep the result if it is better, or by chance if a little worse."""
+    tally, tuning = draft.tally[0], problem.tuning
+    allowance = -temperature * problem.unit * math.log(1 - uniform(tally))
+    seed, choice, wide = problem.vehicles + below(tally, problem.hub - problem.vehicles), uniform(tally), tuning.wide
+    if choice < tuning.tails and draft.owner[seed] != NONE:
+        if not swap_tails(problem, draft, seed):
             return
-        cut = position_of(draft, seed) - below(tally, 2) if uniform(tally) > tune[10] else 0
-        cut = max(cut, problem.nodes[vehicle].locked)
-        if cut >= draft.routes[vehicle].size or not swap_tails(problem, draft, vehicle, cut, draft.owner[near]):
-            return
-        if uniform(tally) < tune[9]:
-            cut_string(problem, draft, seed)
-            if draft.owner[near] != NONE:
-                cut_string(problem, draft, near)
-    elif choice < tune[3] + tune[7] and problem.max_trips > 1 and draft.owner[seed] != NONE:
+    elif choice < tuning.tails + tuning.hub_visit and problem.max_trips > 1 and draft.owner[seed] != NONE:
         move_hub_visit(problem, draft, seed)
         if uniform(tally) < 0.5:
             cut_string(problem, draft, seed)
     else:
         for turn in range(min(tally.left_out, 1 + below(tally, 4))):
             node = retry(problem, draft, below(tally, tally.left_out))
-            draft.urgency[node] += rise
+            draft.urgency[node] += impatience * weight(problem.nodes[node])
             allowance += draft.urgency[node]
             if turn == 0 and uniform(tally) < 0.5:
-                seed = node
+                seed, wide = node, 3 * tuning.wide
         cut_strings(problem, draft, seed)
-        if choice > 1 - tune[8]:
+        if choice > 1 - tuning.force:
             force_loose(problem, draft)
-    sort_loose(problem, draft, 1 + below(tally, 5))
-    if recreate(problem, draft, allowance, tune[2]):
+    choice = uniform(tally)
+    sort_loose(problem, draft, TIGHTEST if choice < 0.7 else HEAVIEST if choice < 0.85 else RANDOM)
+    accepted = recreate(problem, draft, allowance, wide)
+    if temperature < tuning.gather and (accepted or (tuning.salvage and pool.ledger[0].priced)):
+        for vehicle in draft.touched[: tally.touched]:
+            if draft.routes[vehicle].cost != draft.routes[problem.vehicles + vehicle].cost:
+                harvest(draft, pool, vehicle)
+    if accepted:
         keep(problem, draft)
     else:
         undo(problem, draft)
-
-
-@entry
-def mutate(
-    problem: Problem,
-    draft: Draft,
-    genes: Genes,
-    last: Genes,
-    steps: int,
-    deadline: float,
-    hot: float,
-    cold: float,
-    penalty: float,
-    rise: float,
-) -> tuple[Rank, int]:
-    load(problem, draft, last)
-    if penalty > 0:
-        for node in range(problem.vehicles, problem.hub):
-            rider = problem.nodes[node]
-            draft.urgency[node] = rider.party * (penalty * (1 if rider.latest_pickup == NEVER else 4) - rider.elapsed)
-    best, began, temperature, done = rank_of(draft), kernel_now(), hot, 0
-    save(draft, genes)
-    while done < steps:
-        if done % 16 == 0:
-            clock = kernel_now()
-            if clock >= deadline:
-                break
-            temperature = hot * (cold / hot) ** max(done / steps, (clock - began) / (deadline - began))
-        step(problem, draft, temperature, rise)
-        done += 1
-        if rank_of(draft) < best:
-            best = rank_of(draft)
-            save(draft, genes)
-    save(draft, last)
-    return best, done

@@ -1,25 +1,29 @@
 """Cheapest insertion: the repair of every operator, and the answer to a booking."""
 
 from firstmile.solver.genetic.chance import uniform
-from firstmile.solver.genetic.draft import added_cost, keep, load, retry, save
+from firstmile.solver.genetic.draft import added_cost, keep, load, rank_of, retry, save
 from firstmile.solver.genetic.jit import entry, inlined, kernel
-from firstmile.solver.genetic.model import BROKEN, IMPOSSIBLE, NONE, Draft, Genes, Problem, Record
-from firstmile.solver.genetic.route import add_stop, evaluate, loosen, stops_of, switch_cost, tidy
+from firstmile.solver.genetic.model import BROKEN, IMPOSSIBLE, NEVER, NONE, Draft, Genes, Problem, Rank
+from firstmile.solver.genetic.reference import refer
+from firstmile.solver.genetic.route import add_stop, evaluate, is_touched, loosen, stops_of, switch_cost, tidy
+
+AS_BOOKED, PROMISES_FIRST, TIGHTEST, HEAVIEST, RANDOM = range(5)
 
 
 @inlined
 def cheapest_in_route(
-    problem: Problem, draft: Draft, node: int, vehicle: int, best: int, blink: float
+    problem: Problem, draft: Draft, node: int, vehicle: int, best: int, searching: bool
 ) -> tuple[int, int, bool]:
     """The price, the stop to follow, and whether on a trip of its own. The stop is NONE if nothing beats `best`.
 
-    Each place is overlooked with the probability `blink`.
+    A search overlooks a place now and then, and prices a detour as if one more person were going to board.
     """
     rider, bus, route = problem.nodes[node], problem.nodes[vehicle], draft.routes[vehicle]
     stops, time, distance, hub = stops_of(draft, vehicle), problem.time, problem.distance, problem.hub
     last = stops[route.size]
     fixed = switch_cost(problem.switch_penalty, rider, bus) - BROKEN * route.broken
-    after, alone, extra = NONE, False, int(draft.tune[5])
+    blink, extra = problem.tuning.blink * searching, problem.tuning.foresight * searching
+    after, alone = NONE, False
     for position in range(bus.locked, route.size + 1):
         head = stops[position]
         pickup = head.leave + time[head.node, node]
@@ -55,98 +59,87 @@ def cheapest_in_route(
     return best, after, alone
 
 
-@inlined
-def insert_cheapest(problem: Problem, draft: Draft, node: int, ceiling: int, blink: float) -> int:
-    """Seat the rider for less than `ceiling`, and return the price; or else IMPOSSIBLE.
-
-    A search (`blink` > 0) passes over routes that would be too dear even without a detour, as if no detour were ever
-    a short cut.
-    """
-    rider, touched = problem.nodes[node], draft.tally[0].touched
-    best, chosen, after, alone = ceiling, NONE, NONE, False
-    for turn in range(touched + problem.vehicles):
-        # The routes that the move has opened are the likeliest, and a good price early rules out most others.
-        vehicle = draft.touched[turn] if turn < touched else turn - touched
-        route = draft.routes[vehicle]
-        if route.room < rider.party or (blink > 0 and rider.party * route.soonest >= best and not route.broken):
-            continue
-        if turn >= touched and route.row != draft.routes[problem.vehicles + vehicle].row:
-            continue
-        price, position, own_trip = cheapest_in_route(problem, draft, node, vehicle, best, blink)
-        if position != NONE:
-            best, chosen, after, alone = price, vehicle, position, own_trip
-    if chosen == NONE:
-        return IMPOSSIBLE
+@kernel
+def seat(problem: Problem, draft: Draft, node: int, vehicle: int, after: int, alone: bool) -> None:
     if alone:
-        add_stop(draft, chosen, after, problem.hub)
-    add_stop(draft, chosen, after, node)
-    evaluate(problem, draft, chosen)
-    return best
+        add_stop(draft, vehicle, after, problem.hub)
+    add_stop(draft, vehicle, after, node)
+    evaluate(problem, draft, vehicle)
 
 
 @kernel
-def recreate(problem: Problem, draft: Draft, allowance: float, blink: float) -> bool:
-    """Seat the loose riders in turn. Give up, with False, once the move must cost more than `allowance`.
+def insert_cheapest(problem: Problem, draft: Draft, node: int, ceiling: int, searching: bool, wide: bool) -> bool:
+    """Seat the rider for less than `ceiling`, on a route that the move has touched or, if `wide`, on any.
 
-    A rider is left out, at the price of their urgency, if every seat is dearer than that.
+    A search passes over routes that would be too dear without any detour, as if a detour were never a short cut.
     """
-    loose, floor, out = draft.loose[: draft.tally[0].loose], 0.0, 0.0
+    party, touched = problem.nodes[node].party, draft.tally[0].touched
+    best, chosen, after, alone = ceiling, NONE, NONE, False
+    for turn in range(touched + problem.vehicles * wide):
+        vehicle = draft.touched[turn] if turn < touched else turn - touched
+        route = draft.routes[vehicle]
+        if route.room < party or (searching and party * route.soonest >= best and not route.broken):
+            continue
+        if turn < touched or not is_touched(draft, vehicle):
+            price, position, own_trip = cheapest_in_route(problem, draft, node, vehicle, best, searching)
+            if position != NONE:
+                best, chosen, after, alone = price, vehicle, position, own_trip
+    if chosen != NONE:
+        seat(problem, draft, node, chosen, after, alone)
+    return chosen != NONE
+
+
+@kernel
+def recreate(problem: Problem, draft: Draft, allowance: float, wide: float) -> bool:
+    """Seat the loose riders in turn. Give up, with False, once the move looks set to cost more than `allowance`.
+
+    A rider is left out, at the price of their urgency, if every seat is dearer than that. Each is offered all routes
+    with the probability `wide`.
+    """
+    loose, to_come = draft.loose[: draft.tally[0].loose], 0.0
     for node in loose:
-        floor += _least_price(problem, draft, node)
+        to_come += _least_price(problem, draft, node)
     for node in loose:
-        floor -= _least_price(problem, draft, node)
+        to_come -= _least_price(problem, draft, node)
         if draft.owner[node] == NONE:
-            spare = allowance - out - floor - added_cost(draft)
-            ceiling = min(draft.urgency[node], spare + draft.tune[5] * 100)
-            if insert_cheapest(problem, draft, node, int(max(ceiling, -BROKEN)), blink) == IMPOSSIBLE:
+            spare = allowance - to_come - added_cost(draft)
+            ceiling = int(max(min(draft.urgency[node], spare + problem.unit / 4), -BROKEN))
+            if not insert_cheapest(problem, draft, node, ceiling, True, uniform(draft.tally[0]) < wide):
                 if draft.urgency[node] > spare:
                     return False
-                out += draft.urgency[node]
-    return added_cost(draft) + out <= allowance
+                allowance -= draft.urgency[node]
+    return added_cost(draft) <= allowance
 
 
 @inlined
 def _least_price(problem: Problem, draft: Draft, node: int) -> float:
-    if draft.owner[node] != NONE:
-        return 0.0
-    return float(problem.nodes[node].party * problem.time[node, problem.hub] * draft.tune[6])
+    direct = problem.nodes[node].party * problem.time[node, problem.hub] * problem.tuning.floor
+    return float(min(direct, draft.urgency[node])) if draft.owner[node] == NONE else 0.0
 
 
 @kernel
-def sort_loose(problem: Problem, draft: Draft, style: int) -> None:
-    """Put the loose riders in one of several orders, most of them some kind of hardest first."""
-    tally: Record = draft.tally[0]
-    for index in range(tally.loose):
-        node = draft.loose[index]
-        rider = problem.nodes[node]
-        if style == 0:  # the order for bookings: promises by their time, then as listed
-            key = float(rider.latest_pickup + node)
-        elif style == 1:
-            key = -problem.time[node, problem.hub] * (1 + uniform(tally) / 2)
-        elif style == 2:
-            key = min(rider.latest_pickup, rider.latest_hub) * (1 + uniform(tally) / 2)
-        elif style == 3:
-            key = -draft.urgency[node] * (1 + uniform(tally) / 2)
-        else:
-            key = uniform(tally)
-        place = index
+def sort_loose(problem: Problem, draft: Draft, order: int) -> None:
+    """By insertion, since there are few."""
+    for index in range(draft.tally[0].loose):
+        node, place = draft.loose[index], index
+        key = _sort_key(problem, draft, node, order)
         while place > 0 and draft.keys[place - 1] > key:
             draft.keys[place], draft.loose[place] = draft.keys[place - 1], draft.loose[place - 1]
             place -= 1
         draft.keys[place], draft.loose[place] = key, node
 
 
-@kernel
-def seat_everyone(problem: Problem, draft: Draft, style: int, blink: float) -> None:
-    """Finish a move by offering each loose or unserved rider the cheapest seat, whatever its price."""
-    tally = draft.tally[0]
-    while tally.left_out:
-        retry(problem, draft, tally.left_out - 1)
-    sort_loose(problem, draft, style)
-    for node in draft.loose[: tally.loose]:
-        if draft.owner[node] == NONE:
-            insert_cheapest(problem, draft, node, IMPOSSIBLE, blink)
-    keep(problem, draft)
+@inlined
+def _sort_key(problem: Problem, draft: Draft, node: int, order: int) -> float:
+    rider, noise = problem.nodes[node], uniform(draft.tally[0])
+    if order == AS_BOOKED:  # promises by their time, and then as listed
+        return float(rider.latest_pickup + node / problem.hub if rider.latest_pickup != NEVER else NEVER + node)
+    if order == PROMISES_FIRST:
+        return float(rider.latest_pickup + noise * problem.unit)
+    if order == TIGHTEST:
+        leeway = min(rider.latest_pickup, rider.latest_hub) - problem.time[node, problem.hub]
+        return float(leeway + 2 * noise * problem.unit)
+    return float(-draft.urgency[node] * (2 + noise)) if order == HEAVIEST else noise
 
 
 @kernel
@@ -160,10 +153,18 @@ def mend(problem: Problem, draft: Draft) -> None:
 
 
 @entry
-def complete(problem: Problem, draft: Draft, genes: Genes, mending: bool, style: int) -> None:
-    """Insert every rider who is missing from `genes`, and with `mending` those on broken routes too."""
+def complete(problem: Problem, draft: Draft, genes: Genes, mending: bool) -> Rank:
+    """Give the cheapest seat to each rider missing from `genes`, and with `mending` to those on broken routes."""
+    problem, draft = refer(problem), refer(draft)
+    tally = draft.tally[0]
     load(problem, draft, genes)
     if mending:
         mend(problem, draft)
-    seat_everyone(problem, draft, style, 0.0)
+    while tally.left_out:
+        retry(problem, draft, tally.left_out - 1)
+    sort_loose(problem, draft, AS_BOOKED)
+    for node in draft.loose[: tally.loose]:
+        insert_cheapest(problem, draft, node, IMPOSSIBLE, False, True)
+    keep(problem, draft)
     save(draft, genes)
+    return rank_of(draft)

@@ -12,36 +12,28 @@ def stops_of(draft: Draft, vehicle: int) -> Records:
 
 
 @inlined
+def position_of(draft: Draft, node: int) -> int:
+    stops, position = stops_of(draft, draft.owner[node]), 0
+    while stops[position].node != node:
+        position += 1
+    return position
+
+
+@inlined
 def switch_cost(switch_penalty: int, rider: Record, bus: Record) -> int:
     return switch_penalty if rider.home != NONE and rider.home != bus.home else 0
 
 
-@inlined
+@kernel
 def evaluate(problem: Problem, draft: Draft, vehicle: int) -> None:
     """Work out everything else from the nodes of the route: the paper's Eq. 3 and Eq. 15 to 22."""
-    _evaluate(
-        problem.time,
-        problem.distance,
-        problem.nodes,
+    time, distance, nodes, dwell = problem.time, problem.distance, problem.nodes, problem.dwell
+    stops, route, max_trips, switch_penalty = (
         stops_of(draft, vehicle),
         draft.routes[vehicle],
-        problem.dwell,
         problem.max_trips,
         problem.switch_penalty,
     )
-
-
-@kernel
-def _evaluate(
-    time: Records,
-    distance: Records,
-    nodes: Records,
-    stops: Records,
-    route: Record,
-    dwell: int,
-    max_trips: int,
-    switch_penalty: int,
-) -> None:
     hub, here = len(nodes) - 1, stops[0].node
     bus = nodes[here]
     clock, aboard, limit = bus.ready, bus.party, bus.latest_hub

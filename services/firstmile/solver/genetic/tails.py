@@ -1,11 +1,13 @@
 """Exchanging the tails of two routes. A route costs its load times its length, so single riders never find this."""
 
+from firstmile.solver.genetic.chance import below, uniform
 from firstmile.solver.genetic.jit import inlined, kernel
 from firstmile.solver.genetic.model import IMPOSSIBLE, NONE, Draft, Problem, Records
-from firstmile.solver.genetic.route import stops_of, tidy, touch
+from firstmile.solver.genetic.route import position_of, stops_of, tidy, touch
+from firstmile.solver.genetic.ruin import neighbour
 
 
-@inlined
+@kernel
 def joined_cost(problem: Problem, draft: Draft, vehicle: int, cut: int, other: int, other_cut: int) -> int:
     """The cost of the vehicle's route up to `cut`, then the other's after `other_cut`, without new switches."""
     bus, theirs, size = problem.nodes[vehicle], stops_of(draft, other), draft.routes[other].size
@@ -18,7 +20,7 @@ def joined_cost(problem: Problem, draft: Draft, vehicle: int, cut: int, other: i
         or (not straight and (end > head.limit or head.aboard + tail.boarding > bus.seats))
         or head.trips + last.trips - left.trips > problem.max_trips
         or head.metres + problem.distance[head.node, tail.node] + last.metres - tail.metres > bus.range
-        or cut + size - other_cut >= len(theirs)
+        or cut + size - other_cut + 1 >= len(theirs)
     ):
         return IMPOSSIBLE
     tail_cost = last.cost - left.cost - left.aboard * tail.trip_end
@@ -26,7 +28,18 @@ def joined_cost(problem: Problem, draft: Draft, vehicle: int, cut: int, other: i
 
 
 @kernel
-def swap_tails(problem: Problem, draft: Draft, vehicle: int, cut: int, other: int) -> bool:
+def swap_tails(problem: Problem, draft: Draft, seed: int) -> bool:
+    """Cut the route of `seed` beside them, or before its first stop, and exchange tails with a neighbour."""
+    tally, vehicle, near = draft.tally[0], draft.owner[seed], neighbour(problem, draft, seed)
+    cut = position_of(draft, seed) - below(tally, 2) if uniform(tally) < 0.7 else 0
+    cut = max(cut, problem.nodes[vehicle].locked)
+    if near == NONE or draft.owner[near] == vehicle or cut >= draft.routes[vehicle].size:
+        return False
+    return _swap_best(problem, draft, vehicle, cut, draft.owner[near])
+
+
+@inlined
+def _swap_best(problem: Problem, draft: Draft, vehicle: int, cut: int, other: int) -> bool:
     """Exchange what follows `cut` for the tail of the other route that suits best, if any keeps the rules."""
     size, other_size = draft.routes[vehicle].size, draft.routes[other].size
     best, other_cut = IMPOSSIBLE, NONE
