@@ -19,7 +19,7 @@ class Tuning(NamedTuple):
     hottest_start: float = 1.5
     end: float = 0.13
     urgency: float = 4.5  # for each person left out
-    impatience: float = 0.02  # added to it at each new try
+    impatience: float = 0.06  # added to it at each new try
     memory: float = 0.7
     strict: float = 0.0  # the share of walks from a plan that leaves people out in which all count alike
 
