@@ -65,6 +65,15 @@ def test_with_next_trips_and_locks_no_certificate_on_the_way_is_wrong(snapshot):
                 assert (*score.rank[:2], score.total_travel_s) == best.rank
 
 
+def test_a_locked_detour_counts_in_the_proof():
+    snapshot = four_riders()
+    snapshot.vehicles[0].locked = ("a", "d")
+    snapshot.vehicles[1].locked = ("c", HUB)
+    *_, last = certificates(snapshot, plan_of(snapshot, {"west": ("a", "d"), "east": ("c",)}), LONG, prove=True)
+    best = plan_of(snapshot, {"west": ("a", "d", "b"), "east": ("c",)})
+    assert last == Certificate(4 * 630 + 50 + 2 * 310, best, optimal=True)
+
+
 def test_a_bound_leaves_the_plan_alone_and_an_exact_method_replaces_it():
     snapshot = four_riders()
     poor = plan_of(snapshot, {"west": ("a", "d", "b"), "east": ("c",)})

@@ -56,7 +56,8 @@ class _Prover:
         if self.score.violations:
             raise ValueError(f"only a valid plan can be certified: {self.score.violations[0]}")
         self.relaxation = Relaxation(snapshot)
-        self.penalty = penalties(dict(enumerate(snapshot.riders)), self._travel_ceiling())
+        self.riders = self.relaxation.snapshot.riders  # those who are not locked
+        self.penalty = penalties(dict(enumerate(self.riders)), self._travel_ceiling())
         self.bound = 0
 
     def _travel_ceiling(self) -> int:
@@ -69,7 +70,7 @@ class _Prover:
 
     def _cost(self) -> int:
         unserved = set(self.plan.unserved)
-        left_out = (self.penalty[k] for k, rider in enumerate(self.snapshot.riders) if rider.id in unserved)
+        left_out = (self.penalty[k] for k, rider in enumerate(self.riders) if rider.id in unserved)
         return self.score.total_travel_s + sum(left_out)
 
     def certificate(self, bound: float) -> Certificate:
@@ -78,7 +79,7 @@ class _Prover:
 
     def bounds(self) -> Iterator[float]:
         trips = self.relaxation.trips
-        if not self.snapshot.vehicles or not self.snapshot.riders:
+        if not self.snapshot.vehicles or not self.riders:
             yield self._cost()  # there is no other plan
             return
         if not self.plan.unserved:

@@ -1,7 +1,7 @@
 """A snapshot as the one-trip problem that the certificate bounds. Any valid plan is valid here, and costs no more.
 
-For the paper's model nothing is lost. Beyond it, locks are ignored, and each later trip of a vehicle becomes a bus of
-its own, which leaves the hub with the whole range, as early as the vehicle could be there.
+For the paper's model nothing is lost. Beyond it, each later trip of a vehicle becomes a bus of its own, without locks,
+which leaves the hub as early as the vehicle could be there, and has used no range on the way.
 """
 
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from firstmile.solver.exact.kernels.arrays import NEVER, Ints, Trips
+from firstmile.solver.exact.locks import after_locked_pickups, locked_pickups
 from firstmile.solver.exact.partition import Column
 from firstmile.solver.plan import HUB, Plan, Route
 from firstmile.solver.snapshot import Snapshot
@@ -17,9 +18,12 @@ from firstmile.solver.snapshot import Snapshot
 
 class Relaxation:
     def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
+        self._made = {vehicle.id: locked_pickups(vehicle) for vehicle in snapshot.vehicles}
+        self.snapshot = snapshot = after_locked_pickups(snapshot)
         vehicles, riders = snapshot.vehicles, snapshot.riders
-        self.trips_each = max(1, min(snapshot.max_trips, len(riders) + 1))
+        allowed = _column(min(snapshot.max_trips, len(riders) + 1) for v in vehicles)
+        later_trips = range(1, allowed.max(initial=1))
+        hub_first = np.array([bool(v.locked) for v in vehicles], bool)  # no other lock is left in front
         time_s, distance_m = snapshot.time_s.astype(np.int64), snapshot.distance_m.astype(np.int64)
         stops, dwell_s = slice(len(vehicles), -1), snapshot.dwell_s
         leg_s, home_s = time_s[stops, stops] + dwell_s, time_s[stops, -1] + dwell_s
@@ -28,13 +32,14 @@ class Relaxation:
         first_reach_s = ready_s[:, None] + time_s[: len(vehicles), stops]
         self._quickest_home_s = _shortest(home_s, leg_s.T)
         back_s = np.minimum(straight_s, (first_reach_s + self._quickest_home_s).min(axis=1, initial=NEVER))
+        back_s[hub_first] = straight_s[hub_first]
         onboard = _column(sum(p.party for p in v.onboard) for v in vehicles)
         onboard_waited = _column(sum(p.party * p.elapsed_s for p in v.onboard) for v in vehicles)
         onboard_due = _column(min((p.max_travel_s - p.elapsed_s for p in v.onboard), default=NEVER) for v in vehicles)
         self._quickest_onboard_cost = int((onboard * back_s + onboard_waited).sum())
 
         def by_bus(first: Ints, later: Ints | int) -> Ints:
-            return np.concatenate([first, *[np.broadcast_to(later, first.shape)] * (self.trips_each - 1)])
+            return np.concatenate([first, *[np.broadcast_to(later, first.shape)] * len(later_trips)])
 
         seats, range_m = _column(v.seats for v in vehicles), _column(v.range_m for v in vehicles)
         flex_s = snapshot.eta_flex_s
@@ -49,7 +54,7 @@ class Relaxation:
             home_m=distance_m[stops, -1].copy(),
             reach_s=np.ascontiguousarray(by_bus(first_reach_s, back_s[:, None] + dwell_s + time_s[-1, stops])),
             reach_m=np.ascontiguousarray(by_bus(distance_m[: len(vehicles), stops], distance_m[-1, stops])),
-            seats=by_bus(seats, seats),
+            seats=np.concatenate([seats * ~hub_first, *(seats * (trip < allowed) for trip in later_trips)]),
             range_m=by_bus(range_m, range_m),
             onboard=by_bus(onboard, 0),
             onboard_waited=by_bus(onboard_waited, 0),
@@ -81,7 +86,7 @@ class Relaxation:
         number = {rider.id: k for k, rider in enumerate(self.snapshot.riders)}
         columns = []
         for first_bus, vehicle in enumerate(self.snapshot.vehicles):
-            route = (HUB, *plan.routes.get(vehicle.id, ()), HUB)
+            route = (HUB, *plan.routes.get(vehicle.id, ())[len(self._made[vehicle.id]) :], HUB)
             for trip, (start, end) in enumerate(pairwise(k for k, stop in enumerate(route) if stop == HUB)):
                 stops = tuple(number[stop] for stop in route[start + 1 : end])
                 columns.append(self.column(first_bus + trip * len(self.snapshot.vehicles), stops))
@@ -90,10 +95,10 @@ class Relaxation:
     def plan(self, columns: Iterable[Column]) -> Plan:
         """The plan that drives these routes. Only the checker can say whether it is valid beyond the relaxation."""
         vehicles, riders = self.snapshot.vehicles, self.snapshot.riders
-        routes: dict[str, Route] = {}
+        routes: dict[str, Route] = {name: made for name, made in self._made.items() if made}
         for bus, stops, _ in sorted(column for column in columns if column.stops):
             vehicle = vehicles[bus % len(vehicles)]
-            via_hub = vehicle.id in routes or (bus >= len(vehicles) and vehicle.onboard)
+            via_hub = bus >= len(vehicles) and (vehicle.id in routes or vehicle.onboard or vehicle.locked)
             routes[vehicle.id] = (*routes.get(vehicle.id, ()), *[HUB] * bool(via_hub), *(riders[k].id for k in stops))
         served = {stop for route in routes.values() for stop in route}
         return Plan(routes, tuple(rider.id for rider in riders if rider.id not in served))
