@@ -28,16 +28,14 @@ async function refresh() {
   element("zone").textContent = state.zone.zone_id;
   const speed = state.zone.clock_speed === 1 ? "" : ` ×${state.zone.clock_speed}`;
   element("clock").textContent = timeOfDay(state.zone.time, state.zone) + speed;
-  if (address !== shownAddress) {
-    map.bringIntoView(chosen.focus);
-    element("panel").scrollTop = 0;
-    shownAddress = address;
-  }
+  map.follow(chosen.focus, address !== shownAddress);
+  if (address !== shownAddress) element("panel").scrollTop = 0;
+  shownAddress = address;
   const hint = canBook && !chosen.ride ? "Click a street to book a ride" : "";
   notify(Date.now() < bookingFailure.until ? bookingFailure.text : hint);
 }
 
-/** The bus and the ride that `address` names, the panel for them, and the point to bring into view. */
+/** The bus and the ride that `address` names, the panel for them, and the point to keep in view. */
 async function lookUp(address, state) {
   const [, kind, id] = address.match(/^#(bus|ride)\/([\w%.~!'()*-]+)$/) ?? [];
   try {
@@ -49,7 +47,7 @@ async function lookUp(address, state) {
       const versions = await call(`rides/${id}`);
       const ride = versions.at(-1);
       const bus = ride.vehicle_id && !ride.end_time ? await call(`vehicles/${ride.vehicle_id}`) : undefined;
-      const focus = ride.state === "ON_BOARD" ? bus.position : ride.pickup;
+      const focus = ride.pickup_time ? bus?.position : ride.pickup;
       return { ride, bus, panel: rideDetail(versions, state), focus };
     }
   } catch (error) {

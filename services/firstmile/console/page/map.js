@@ -13,10 +13,11 @@ const place = ({ lat, lon }) => L.latLng(lat, lon);
 const course = (line) => (line?.lats ?? []).map((lat, i) => L.latLng(lat, line.lons[i]));
 
 export class ZoneMap {
-  #map = L.map("map", { zoomSnap: 0.25, minZoom: 9, maxZoom: 19, zoomControl: false, doubleClickZoom: false });
+  #map = L.map("map", { zoomSnap: 0.1, minZoom: 9, maxZoom: 19, zoomControl: false, doubleClickZoom: false });
   #markers = new Map();
   #routes = new Map();
   #glideMs;
+  #following = false;
   #redraw = () => {};
 
   constructor({ streets, credit }, glideMs, onClick) {
@@ -25,6 +26,7 @@ export class ZoneMap {
     L.control.zoom({ position: "topright" }).addTo(this.#map);
     L.control.scale({ imperial: false, position: "bottomright" }).addTo(this.#map);
     this.#map.setMaxBounds(drawStreets(this.#map, streets).pad(1));
+    this.#map.on("dragstart", () => (this.#following = false));
     this.#map.on("moveend", () => this.#redraw()); // only what is in view has a marker
     this.#map.on("click", ({ latlng }) => onClick({ lat: latlng.lat, lon: latlng.lng }));
   }
@@ -48,8 +50,10 @@ export class ZoneMap {
     this.#drawRoutes(buses, chosen.bus);
   }
 
-  bringIntoView(point) {
-    if (point) this.#map.panInside(place(point), { padding: [60, 60] });
+  /** Keeps `point` in view, from a new choice until the viewer drags the map. */
+  follow(point, isNewChoice) {
+    this.#following ||= isNewChoice;
+    if (point && this.#following) this.#map.panInside(place(point), { padding: [60, 60] });
   }
 
   #drawPins(pins) {
