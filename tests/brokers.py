@@ -19,6 +19,11 @@ from tests.support import ROOT, program, wait_for
 BROKERS = ("embedded", "mosquitto")
 
 
+def listens(address):
+    with socket.socket() as probe:
+        return probe.connect_ex(address) == 0
+
+
 class Broker:
     """A broker on `settings.broker.address`, with the settings' TLS and accounts if they have any."""
 
@@ -72,8 +77,7 @@ class Broker:
 
     def _answers(self):
         assert self.process.poll() is None, (self.folder / "broker.log").read_text()
-        with socket.socket() as probe:
-            return probe.connect_ex(self.address) == 0
+        return listens(self.address)
 
     def _mosquitto_config(self):
         """The deployed file, with this machine's port and paths."""

@@ -80,6 +80,7 @@ def test_unknown_values_stay_unknown():
 
 def test_a_byte_order_mark_and_a_c_terminator_are_dropped():
     assert read(b'\xef\xbb\xbf{"lat": 0, "lon": 15.6}\n\0').point == (0, 15.6)
+    assert read(json.dumps(HERE).encode("utf-16")).point == (48.4, 15.6)
 
 
 @pytest.mark.parametrize(

@@ -168,6 +168,7 @@ def test_a_payload_cannot_name_another_vehicle_than_its_topic():
         ({"topic": "t/+", "position": "."}, "set `vehicle`"),
         ({"topic": "t/{vehicle}"}, "at least one of"),
         ({"preset": "traccar", "names": {"1": "bus/1"}}, "'bus/1'"),
+        ({"preset": "owntracks", "names": {"+": "bus-1"}}, "'+'"),
     ],
 )
 def test_a_bad_mapping_is_explained(tracker, words):

@@ -4,6 +4,8 @@ import json
 import os
 import random
 import re
+import shutil
+import signal
 import subprocess
 import sys
 import tomllib
@@ -18,14 +20,16 @@ from firstmile.roads.load import load_roads
 from firstmile.roads.times import RoadTimes
 from firstmile.runtime.address import Address
 from firstmile.runtime.credentials import Credentials
+from firstmile.runtime.link_settings import Role
 from firstmile.runtime.local_zone import LocalZone
 from firstmile.runtime.settings import Settings
 from firstmile.runtime.topics import Topics
 from firstmile.v1.ride_pb2 import Ride
-from tests.brokers import PlainClient
+from tests.brokers import PlainClient, listens
 from tests.services import local_settings
 from tests.support import ROOT, program, wait_for
 
+HOME = Point(48.004, 11.006)
 RECORDED_AT = 1_700_000_000
 
 
@@ -39,6 +43,7 @@ def zone(tmp_path_factory):
     credentials = Credentials(folder / "credentials")
     credentials.create()
     credentials.add("phone-bus")
+    credentials.add("bus-2")
     settings = local_settings(
         folder, credentials=credentials.folder, **tomllib.loads(examples("trackers.md", "toml")[0])
     )
@@ -65,8 +70,7 @@ def record_drive(roads, pickup):
 
 def test_an_owntracks_drive_without_driver_events_carries_a_rider_to_the_hub(zone):
     roads = load_roads(None, None)
-    home = Point(48.004, 11.006)
-    first, *rest = record_drive(roads, roads.snap(home))
+    first, *rest = record_drive(roads, roads.snap(HOME))
     password = Credentials(zone.settings.credentials).add("phone-bus")
     route_topic = Topics("town").route("phone-bus")
     with (
@@ -75,10 +79,7 @@ def test_an_owntracks_drive_without_driver_events_carries_a_rider_to_the_hub(zon
     ):
         phone.publish("owntracks/phone-bus/phone", first, qos=1, retain=True)
         wait_for(lambda: any(vehicle.vehicle_id == "phone-bus" for vehicle in api.vehicles()))
-        for other in api.vehicles():
-            if other.vehicle_id != "phone-bus":
-                api.withdraw(other.vehicle_id)
-        assert api.book("tracked", home).vehicle_id == "phone-bus"
+        assert api.book("tracked", HOME).vehicle_id == "phone-bus"
         changes = api.watch("tracked")
         states = [next(changes).state]
         wait_for(lambda: any(route["stops"] for route in phone.heard(route_topic)))
@@ -115,6 +116,33 @@ def test_the_commands_of_the_vehicles_page_carry_a_rider_to_the_hub(zone):
     assert "anna  completed" in output.splitlines()[-1]
     with Client.from_config(zone.settings) as api:
         api.withdraw("bus-1")
+
+
+def test_the_route_and_the_eta_come_back_after_the_broker_has_lost_its_disk(zone):
+    topics, address = Topics("town"), Address.parse(zone.settings.broker.address)
+
+    def login(role):
+        return PlainClient(address, f"{role}@town", zone.settings.tokens.of(role))
+
+    def retained():
+        with login(Role.OPERATOR).subscribe(topics.route("bus-2")).subscribe(topics.eta("kept")) as operator:
+            wait_for(lambda: any(route["stops"] for route in operator.heard(topics.route("bus-2"))))
+            wait_for(lambda: operator.heard(topics.eta("kept")))
+            return [operator.heard(topic)[-1]["version"] for topic in (topics.route("bus-2"), topics.eta("kept"))]
+
+    password = Credentials(zone.settings.credentials).add("bus-2")
+    with Client.from_config(zone.settings) as api:
+        with PlainClient(address, "bus-2", password) as bus:
+            bus.publish(topics.telemetry("bus-2"), {"lat": 48.0, "lon": 11.0})
+            wait_for(lambda: api.quote(HOME).vehicle_id == "bus-2")
+        api.book("kept", HOME)
+        before, broker = retained(), zone.children.pid("broker")
+        shutil.rmtree(zone.settings.data / "broker/jetstream")
+        os.kill(broker, signal.SIGKILL)
+        wait_for(lambda: zone.children.pid("broker") not in (None, broker) and listens(address))
+        assert all(new >= old for new, old in zip(retained(), before, strict=True))
+        api.cancel("kept")
+        api.withdraw("bus-2")
 
 
 @pytest.mark.parametrize("page", ["trackers.md", "security.md"])

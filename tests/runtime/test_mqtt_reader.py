@@ -1,5 +1,6 @@
 """The short cut, against paho itself on the same bytes."""
 
+import select
 import socket
 from contextlib import contextmanager
 from itertools import pairwise
@@ -55,3 +56,23 @@ def test_it_hears_what_paho_hears_wherever_the_stream_is_cut(messages, cuts):
             while client.socket():
                 read()
         assert heard == messages
+
+
+def test_a_backlog_is_not_taken_for_a_dead_broker(monkeypatch):
+    now = [1.0]
+    monkeypatch.setattr("paho.mqtt.client.time_func", lambda: now[0])
+    with connected(ShortCutClient, []) as (client, broker):
+
+        def lasts_ten_keepalives(sent):
+            for _ in range(30):
+                now[0] += client.keepalive / 3
+                if sent:
+                    broker.sendall(sent)
+                    select.select([client.socket()], [], [], 30)
+                    client.read_available(lambda _: None)
+                client.keep_alive()
+            return client.socket() is not None
+
+        broker.sendall(CONNACK)
+        assert lasts_ten_keepalives(publish_packet(Message("a", b"")))
+        assert not lasts_ten_keepalives(b"")

@@ -20,6 +20,8 @@ def decode(payload: bytes, or_text: bool = False) -> Any:
     """JSON, which the parser refuses beyond 200 levels deep. With `or_text`, anything else comes back as text."""
     if len(payload) > LARGEST_PAYLOAD_BYTES:
         raise Skipped(Reason.TOO_LARGE, f"{len(payload)} bytes is over the limit of {LARGEST_PAYLOAD_BYTES}")
+    if payload.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # a file from PowerShell, sent as it is
+        payload = payload.decode("utf-16", errors="replace").encode()
     payload = payload.removeprefix(codecs.BOM_UTF8).rstrip(b"\0")  # C programs often send their terminator
     try:
         return from_json(payload, cache_strings="keys")

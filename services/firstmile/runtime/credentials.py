@@ -107,15 +107,19 @@ def write_private(path: Path, text: str) -> None:
     """Replace a file in one step. A new one is for its owner alone; an old one keeps its mode, owner and group."""
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as draft:
-            draft.write(text)
-            draft.flush()
-            os.fsync(draft.fileno())
-        if path.exists():
-            old = path.stat()
-            Path(draft.name).chmod(old.st_mode)
-            os.chown(draft.name, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
-        Path(draft.name).replace(path)
+        descriptor, name = tempfile.mkstemp(dir=path.parent)
+        try:
+            with os.fdopen(descriptor, "w", encoding="utf-8") as draft:
+                if path.exists():
+                    old = path.stat()
+                    os.fchmod(descriptor, old.st_mode)
+                    os.fchown(descriptor, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+                draft.write(text)
+                draft.flush()
+                os.fsync(descriptor)
+            Path(name).replace(path)
+        finally:
+            Path(name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 

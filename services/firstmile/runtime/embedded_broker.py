@@ -61,7 +61,9 @@ class EmbeddedBroker:
             "host": self.listen.host,
             "port": self.listen.port,
             "max_ack_pending": 1000,
-            "ack_wait": "2s",  # what a killed gateway had not acknowledged comes again only after this, 30 s by default
+            # What a killed gateway had not acknowledged comes again only after this, 30 s by default. Much less,
+            # and a vehicle on a slow link would get each route twice.
+            "ack_wait": "5s",
         }
         if (tls := self._settings.tls).cert and tls.key and self._settings.broker.tls:
             mqtt["tls"] = {"cert_file": str(tls.cert.resolve()), "key_file": str(tls.key.resolve()), "timeout": 10}

@@ -117,10 +117,10 @@ class MqttLink:
             with self._attached(client) as closed:
                 await self._keep_alive(client, closed)
 
-    async def _keep_alive(self, client: Client, closed: asyncio.Future[None]) -> None:
+    async def _keep_alive(self, client: ShortCutClient, closed: asyncio.Future[None]) -> None:
         while not closed.done():
             await asyncio.wait([closed], timeout=1)
-            client.loop_misc()
+            client.keep_alive()
             if self._awaiting_ack and monotonic() - next(iter(self._awaiting_ack.values()))[0] > _ACK_WAIT_S:
                 raise TimeoutError("it does not acknowledge what we publish")
 

@@ -13,6 +13,7 @@ from paho.mqtt.client import Client
 _READ_BYTES = 16 * 1024  # a whole TLS record, so that none of one is left where a selector cannot see it
 _PUBLISH_QOS_0 = 0x30
 _RETAIN = 0x01
+_PING_RESPONSE = b"\xd0\x00"
 
 
 class Message(NamedTuple):
@@ -24,6 +25,7 @@ class Message(NamedTuple):
 
 class ShortCutClient(Client):
     _unread = b""  # the start of a packet
+    _heard = False
     _for_paho: io.BytesIO | None = None
 
     def read_available(self, deliver: Callable[[Message], None]) -> None:
@@ -45,11 +47,22 @@ class ShortCutClient(Client):
                 payload = body + 2 + int.from_bytes(data[body : body + 2])
                 topic = data[body + 2 : payload].decode(errors="replace")
                 deliver(Message(topic, data[payload:end], bool(data[start] & _RETAIN)))
+                self._heard = True
             else:
-                self._for_paho = io.BytesIO(data[start:end])
-                self.loop_read()
+                self._give_paho(data[start:end])
             start = end
         self._unread = data[start:]
+
+    def keep_alive(self) -> None:
+        """Call each second, in place of `loop_misc`. Messages show the broker alive while a ping waits behind them."""
+        if self._heard:
+            self._heard = False
+            self._give_paho(_PING_RESPONSE)
+        self.loop_misc()
+
+    def _give_paho(self, packet: bytes) -> None:
+        self._for_paho = io.BytesIO(packet)
+        self.loop_read()
 
     def _sock_recv(self, bufsize: int) -> bytes:
         """What paho takes for its socket: one packet at a time, and no bytes at all once the connection has ended."""

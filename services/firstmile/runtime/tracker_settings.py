@@ -86,8 +86,8 @@ class TrackerSettings(BaseModel):
             raise ValueError(f"put {VEHICLE} in the topic, or set `vehicle` to the path of the id in the payload")
         if not self.paths:
             raise ValueError(f"give a preset, or the path of at least one of {', '.join(QUANTITIES)}")
-        for vehicle_id in self.names.values():
-            check_id(vehicle_id, "a vehicle id in names")
+        for vehicle_id in [*self.names.values(), *(self.names if VEHICLE in self.topic else ())]:
+            check_id(vehicle_id, "an id in names")  # it goes into topics and access lists
         return self
 
     @property
