@@ -67,7 +67,7 @@ def test_whatever_it_imports_is_a_declared_dependency(site):
         if isinstance(node, ast.Import | ast.ImportFrom):
             imported |= {getattr(node, "module", alias.name).partition(".")[0] for alias in node.names}
     providers = packages_distributions()
-    foreign = imported - sys.stdlib_module_names - {"firstmile", "llvmlite"}  # numba fixes llvmlite's version
+    foreign = imported - sys.stdlib_module_names - {"firstmile", "llvmlite", "pydantic_core"}  # pinned by their owners
     assert {name for name in foreign if declared.isdisjoint(map(plain, providers[name]))} == set()
 
 
