@@ -67,7 +67,7 @@ def test_the_page_says_when_it_is_not_live_and_recovers(zone):
         expect(page.locator("#map .bus")).to_be_visible()
         os.kill(zone.children.pid("scheduler"), signal.SIGSTOP)
         try:
-            expect(page.locator("#notice")).to_contain_text("Not live. No answer from the scheduler")
+            expect(page.locator("#notice")).to_contain_text("Not live")
         finally:
             os.kill(zone.children.pid("scheduler"), signal.SIGCONT)
         page.goto(zone.console_url + "#ride/nobody")

@@ -22,7 +22,7 @@ from firstmile.runtime.settings import Settings
 log = logging.getLogger(__name__)
 
 _PAGE = Path(__file__).parent / "page"
-_CALL_TIMEOUT_S = 3  # the page had better say that it is not live than wait for a takeover
+_CALL_TIMEOUT_S = 10  # the page says that it is not live long before
 _LARGEST_BODY = 1024
 _NOT_AN_OUTAGE = {StatusCode.NOT_FOUND: 404, StatusCode.INVALID_ARGUMENT: 400}
 

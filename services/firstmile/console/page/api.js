@@ -1,6 +1,6 @@
 // Calls to the console's server, asking for the operator's token when it wants one.
 
-const TIMEOUT_MS = 15000;
+const TIMEOUT_MS = 30000;
 
 export async function call(path, body) {
   for (;;) {

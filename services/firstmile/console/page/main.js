@@ -7,6 +7,8 @@ import { busDetail, missing, overview, rideDetail, totals } from "./panel.js";
 import { linkTo, timeOfDay } from "./words.js";
 
 const POLL_MS = 1000;
+const PATIENCE_MS = 3000;
+const BY_NUMBER = new Intl.Collator("en", { numeric: true }); // bus-2 before bus-10
 const element = (id) => document.getElementById(id);
 
 let map;
@@ -21,6 +23,7 @@ async function refresh() {
   const state = await call("state");
   const chosen = await lookUp(address, state);
   canBook = state.booking;
+  state.vehicles.sort((a, b) => BY_NUMBER.compare(a.vehicle_id, b.vehicle_id));
 
   map.draw(state, chosen);
   show(element("totals"), totals(state));
@@ -78,6 +81,8 @@ for (;;) {
     wake = resolve;
     setTimeout(resolve, POLL_MS);
   });
+  const slow = setTimeout(() => map && notify("Not live. Waiting for the scheduler.", true), PATIENCE_MS);
   if (!document.hidden) await refresh().catch((error) => notify(`Not live. ${error.message}`, true));
+  clearTimeout(slow);
   await next;
 }

@@ -22,14 +22,16 @@ export function totals({ vehicles, rides }) {
 
 export function overview({ zone, vehicles, rides }) {
   const due = (ride) => Date.parse(ride.estimated_pickup_time) || 0;
-  const waiting = rides.filter(isWaiting).sort((a, b) => isLate(b) - isLate(a) || due(a) - due(b));
-  const unlisted = waiting.length - MOST_RIDERS_LISTED;
+  const waiting = rides.filter(isWaiting).sort((a, b) => due(a) - due(b));
+  const late = waiting.filter(isLate);
+  const riderRows = (some) => [
+    ...some.slice(0, MOST_RIDERS_LISTED).map((ride) => riderRow(ride, zone)),
+    ...(some.length > MOST_RIDERS_LISTED ? [h("p.quiet", {}, `and ${some.length - MOST_RIDERS_LISTED} more`)] : []),
+  ];
   return [
-    h("h2", {}, "Buses"),
-    list(vehicles.map(busRow), "No vehicle has reported yet."),
-    h("h2", {}, "Waiting"),
-    list(waiting.slice(0, MOST_RIDERS_LISTED).map((ride) => riderRow(ride, zone)), "Nobody is waiting."),
-    h("p.quiet", {}, unlisted > 0 && `and ${unlisted} more`),
+    late.length ? section("Running late", riderRows(late)) : h("section", {}),
+    section("Buses", vehicles.map(busRow), "No vehicle has reported yet."),
+    section("Waiting", riderRows(waiting), "Nobody is waiting."),
   ];
 }
 
@@ -71,7 +73,8 @@ export function rideDetail(versions, { zone }) {
 export const missing = (id) => [heading(id, "Not found", tint(""))];
 
 const link = (kind, id) => h("a", { href: linkTo(kind, id) }, id);
-const list = (rows, whenEmpty) => h("div", {}, rows.length ? rows : h("p.quiet", {}, whenEmpty));
+const section = (title, rows, whenEmpty) =>
+  h("section", {}, h("h2", {}, title), rows.length ? rows : h("p.quiet", {}, whenEmpty));
 const step = (time, ...words) => h("li", {}, h("time", {}, time), h("span", {}, ...words));
 const outcome = (ride) => say(ride.state) + (ride.reason === "REASON_UNSPECIFIED" ? "" : `: ${say(ride.reason)}`);
 
