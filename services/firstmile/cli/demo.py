@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _USUAL_SPEED = 20
 _HIGHEST_SPEED = 1000
 _START_S = 3  # real time that the services get before the clock reads the first request's
-_LINE_EVERY_S = 10
+_LINE_EVERY_S = 120  # by the zone's clock
 
 
 def register(app: typer.Typer) -> None:
@@ -135,8 +135,8 @@ def _showing(
             zone.check()
         if terminal.is_terminal:
             live.update(fleet_view(scene, timezone), refresh=True)
-        elif time.monotonic() > next_line:
-            next_line = time.monotonic() + _LINE_EVERY_S
+        elif scene.now > next_line:
+            next_line = scene.now + _LINE_EVERY_S
             terminal.print(headline(scene, timezone))
 
     with Live(console=terminal, auto_refresh=False, transient=True) as live:

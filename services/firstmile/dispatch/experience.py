@@ -13,6 +13,7 @@ _MARGIN_BASE_S = 120  # even the next street can be blocked
 _CELL_DEGREES = 400 / METRES_PER_DEGREE
 _HALF_LIFE_S = 900
 _FORGOTTEN = 0.05
+_RATE_MEMORY_S = 600
 
 
 @dataclass(slots=True)
@@ -20,6 +21,7 @@ class Experience:
     margin_share: float = 0.15  # of the wait, added to the end of a rider's window
     demand: dict[str, float] = field(default_factory=dict)  # fading count of people, by "lat,lon" of a grid cell
     demand_at: float = 0.0
+    people_per_s: float = 0.0  # who ask for a ride, lately
 
     def margin_s(self, wait_s: float) -> float:
         return max(_LEAST_MARGIN_S, self.margin_share * (_MARGIN_BASE_S + wait_s))
@@ -33,9 +35,12 @@ class Experience:
         width = _CELL_DEGREES / math.cos(math.radians(lat))
         cell = f"{lat:.5f},{round(point.lon / width) * width:.5f}"
         self.demand[cell] = self.demand.get(cell, 0.0) + people
+        self.people_per_s += people / _RATE_MEMORY_S
 
     def fade(self, now: float) -> None:
-        kept = 0.5 ** (max(0.0, now - self.demand_at) / _HALF_LIFE_S) if self.demand_at else 1.0
+        elapsed_s = max(0.0, now - self.demand_at) if self.demand_at else 0.0
+        self.people_per_s *= math.exp(-elapsed_s / _RATE_MEMORY_S)
+        kept = 0.5 ** (elapsed_s / _HALF_LIFE_S)
         self.demand = {cell: people * kept for cell, people in self.demand.items() if people * kept > _FORGOTTEN}
         self.demand_at = now
 
