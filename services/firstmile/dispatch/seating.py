@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 from firstmile.dispatch.duty import Duty
 from firstmile.dispatch.ledger import Ledger
+from firstmile.dispatch.openings import least_costs
 from firstmile.dispatch.snapshots import build_snapshot
 from firstmile.dispatch.timetable import timetable, travel_s
 from firstmile.solver.insertion import insert
 from firstmile.solver.plan import Route
 from firstmile.solver.snapshot import Rider
 
-_BATCH = 12  # a matrix grows with the square of its vehicles, so a large fleet is tried a few at a time
+_BATCH = 3  # the vehicle with the least bound is nearly always the best
 
 
 def in_reach(ledger: Ledger, duties: Sequence[Duty], rider: Rider) -> list[tuple[int, Duty]]:
@@ -28,11 +29,12 @@ def cheapest_seat(
     ledger: Ledger, duties: Sequence[Duty], rider: Rider, now: float, extra_trips: int = 0
 ) -> tuple[Duty, Route] | None:
     """The vehicle and route that add the least travel time while every other stop keeps its order."""
-    candidates = in_reach(ledger, duties, rider)
+    near = [duty for _, duty in in_reach(ledger, duties, rider)]
+    bounds_s = least_costs(ledger, near, rider, now, math.inf if extra_trips else ledger.rules.max_trips)
+    candidates = sorted(zip(bounds_s, near, strict=True), key=lambda pair: pair[0])
     best, least_s = None, math.inf
     for first in range(0, len(candidates), _BATCH):
-        # A vehicle costs at least the rider's own quickest journey on it.
-        batch = [duty for soonest_s, duty in candidates[first : first + _BATCH] if soonest_s * rider.party < least_s]
+        batch = [duty for bound_s, duty in candidates[first : first + _BATCH] if bound_s < least_s]
         if not batch:
             break
         snapshot = build_snapshot(ledger, batch, now, [rider])

@@ -172,8 +172,10 @@ class Zone:
 
     # Re-planning
 
-    def snapshot(self, now: float) -> Snapshot:
-        return build_snapshot(self._ledger, available(self._ledger, now), now, caution_s=_CAUTION_S)
+    def snapshot(self, now: float, vehicle_ids: Container[str] | None = None) -> Snapshot:
+        """Of the whole fleet, or of these vehicles and their riders."""
+        duties = [duty for duty in available(self._ledger, now) if vehicle_ids is None or duty.id in vehicle_ids]
+        return build_snapshot(self._ledger, duties, now, caution_s=_CAUTION_S)
 
     def adopt(self, snapshot: Snapshot, plan: Plan, now: float) -> Adoption:
         """Bring the plan up to date, and put it in force if it still beats the present one."""

@@ -7,13 +7,20 @@ import time
 from dataclasses import dataclass
 from typing import NoReturn
 
+from firstmile.geo import Point
 from firstmile.scheduler.planning.planner import Planner, Source
+from firstmile.scheduler.sectors import sectors
 from firstmile.scheduler.term import Term
+from firstmile.solver.checker import check
+from firstmile.solver.plan import Plan
 from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.solve import Stop, solve
 
 log = logging.getLogger(__name__)
 
 _LEAST_BUDGET_S = 2.0  # for search, checks and fallback together, however fast a demo's clock runs
+_CATCH_UP_S = 0.03
+_CATCH_UPS = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,20 +33,29 @@ class Run:
 
 
 class Intervals:
-    """`interval_s` and `deadline_s` are real seconds."""
+    """`interval_s` and `deadline_s` are real seconds. The sectors of a large fleet share both."""
 
-    def __init__(self, planner: Planner, interval_s: float, deadline_s: float) -> None:
-        self._planner = planner
+    def __init__(self, planner: Planner, hub: Point, interval_s: float, deadline_s: float) -> None:
+        self._planner, self._hub = planner, hub
         self._interval_s = interval_s
         self._deadline_s = min(deadline_s, interval_s / 2)
         self._starting: asyncio.Task[None] | None = None
         self.last_snapshot: Snapshot | None = None
         self.last_run: Run | None = None
 
-    def start_workers(self) -> asyncio.Task[None]:
-        """Only once a scheduler leads and answers: they compete with it for the processor."""
+    async def run(self, term: Term) -> NoReturn:
+        term.metrics.note_interval()
+        # Only now that we lead and answer: the workers compete with us for the processor while they load.
         self._starting = self._starting or asyncio.create_task(self._planner.start())
-        return self._starting
+        await asyncio.shield(self._starting)
+        for number in itertools.count():
+            groups = sectors(term.zone.vehicles.values(), self._hub, number)
+            for vehicle_ids in groups:
+                began = time.monotonic()
+                await self._replan(term, vehicle_ids, share=1 / len(groups), seed=number)
+                term.metrics.note_interval()
+                await asyncio.sleep(began + self._interval_s / len(groups) - time.monotonic())
+        raise AssertionError("counting does not end")
 
     async def close(self) -> None:
         if self._starting is not None:
@@ -47,28 +63,18 @@ class Intervals:
             await asyncio.wait([self._starting])
         await self._planner.close()
 
-    async def run(self, term: Term) -> NoReturn:
-        term.metrics.note_interval()
-        await asyncio.shield(self.start_workers())
-        for seed in itertools.count():
-            began = time.monotonic()
-            await self._replan(term, seed)
-            term.metrics.note_interval()
-            await asyncio.sleep(began + self._interval_s - time.monotonic())
-        raise AssertionError
-
-    async def _replan(self, term: Term, seed: int) -> None:
+    async def _replan(self, term: Term, vehicle_ids: set[str], share: float, seed: int) -> None:
         began = time.monotonic()
         with term.changing() as taken_at, term.metrics.snapshot_seconds.time():
-            snapshot = self.last_snapshot = term.zone.snapshot(taken_at)
+            snapshot = self.last_snapshot = term.zone.snapshot(taken_at, vehicle_ids)
         if not snapshot.riders:
             return
-        outcome = await self._planner.plan(snapshot, self._deadline_s, max(self._interval_s, _LEAST_BUDGET_S), seed)
-        with term.changing() as now:
-            adoption = term.zone.adopt(snapshot, outcome.plan, now)
-        await term.journal.commit()
-        run = self.last_run = Run(taken_at, outcome.source, adoption.adopted, adoption.found_s, adoption.kept_s)
-        term.metrics.count_gain(run.found_s, run.kept_s if run.adopted else 0)
+        budget_s = max(share * self._interval_s, _LEAST_BUDGET_S)
+        outcome = await self._planner.plan(snapshot, share * self._deadline_s, budget_s, seed)
+        found_s = _saving(snapshot, outcome.plan)
+        kept_s = None if found_s is None else await _adopt(term, snapshot, outcome.plan, seed)
+        run = self.last_run = Run(taken_at, outcome.source, kept_s is not None, found_s or 0, kept_s or 0)
+        term.metrics.count_gain(run.found_s, run.kept_s)
         log.info(
             "plan for %d riders from %s took %.2f s: saves %.0f s, %s",
             len(snapshot.riders),
@@ -77,3 +83,30 @@ class Intervals:
             run.found_s,
             f"adopted with {run.kept_s:.0f} s kept" if run.adopted else "not adopted",
         )
+
+
+def _saving(snapshot: Snapshot, plan: Plan) -> int | None:
+    """Travel time, or None if the plan is no better than the one in force."""
+    before, after = check(snapshot, snapshot.present or Plan()), check(snapshot, plan)
+    return before.total_travel_s - after.total_travel_s if after.rank < before.rank else None
+
+
+async def _adopt(term: Term, snapshot: Snapshot, plan: Plan, seed: int) -> int | None:
+    """Returns the travel time saved in the end, or None if the plan in force stays.
+
+    A rider who booked meanwhile holds a promise that was cut to the old plan, and insertion alone often cannot keep it
+    in the new one. So a short search first fits such riders in, and goes again if it is overtaken in its turn.
+    """
+    vehicle_ids = {vehicle.id for vehicle in snapshot.vehicles}
+    for _ in range(_CATCH_UPS):
+        with term.changing() as now:
+            snapshot = term.zone.snapshot(now, vehicle_ids)
+        stop = Stop(time_limit_s=_CATCH_UP_S)
+        plan = (await asyncio.to_thread(solve, snapshot, stop, seed=seed, threads=1, warm_start=plan)).plan
+        if plan.unserved:
+            continue
+        with term.changing() as now:
+            adoption = term.zone.adopt(snapshot, plan, now)
+        if adoption.adopted:
+            return adoption.kept_s
+    return None

@@ -83,7 +83,7 @@ class Scheduler:
         self._metrics = Metrics(registry, zone.id, interval_s)
         self._rejected_folder = settings.data / "rejected"
         planner = Planner(registry, zone.id, self._rejected_folder, own.solver_threads)
-        self._intervals = Intervals(planner, interval_s, own.solver_deadline_s)
+        self._intervals = Intervals(planner, self._roads.hub.point, interval_s, own.solver_deadline_s)
         self._retention = Retention(3600 * own.keep_coordinates_h, 3600 * own.keep_rides_h)
 
     async def serve(self) -> None:
