@@ -12,7 +12,7 @@ from firstmile.solver.genetic.population import Population, admit, copy_genes, f
 from firstmile.solver.genetic.reference import refer
 from firstmile.solver.tuning import Tuning
 
-SHORTEST_WALK = 200  # steps
+SHORTEST_WALK = 1000  # steps
 SECONDS_PER_STEP = 6e-6  # roughly; it only decides how bold the last walk before a deadline may be
 MUTATION_SHARE = 0.85  # of the time left, so that crossover can use what the last mutants found
 

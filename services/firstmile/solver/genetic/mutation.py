@@ -14,7 +14,6 @@ from firstmile.solver.genetic.tails import swap_tails
 
 STEPS_PER_CLOCK_READ = 16
 PROMISE_WEIGHT = 4
-STRICT_URGENCY = 100  # in units: more than any seat costs
 
 
 @kernel
@@ -29,8 +28,7 @@ def mutate(
     tuning = problem.tuning
     load(problem, draft, genes)
     best, began, temperature, done = rank_of(draft), kernel_now(), heat, 0
-    strict = draft.tally[0].unserved > 0 and uniform(draft.tally[0]) < tuning.strict
-    _reset_urgency(problem, draft, strict)
+    _calm_down(problem, draft)
     parent = best
     while done < steps:
         if done % STEPS_PER_CLOCK_READ == 0:
@@ -39,10 +37,10 @@ def mutate(
                 break
             progress = max(done / steps, (clock - began) / (deadline - began))
             temperature = heat * math.exp(math.log(tuning.end / heat) * progress)
-            if progress > 0.9 and best == parent and rank_of(draft) != parent:
+            if progress > problem.tuning.novel and best == parent and rank_of(draft) != parent:
                 best = rank_of(draft)
                 save(draft, genes)
-        _step(problem, draft, pool, temperature, 0.0 if strict else tuning.impatience * problem.unit)
+        _step(problem, draft, pool, temperature)
         done += 1
         if rank_of(draft) < best:
             best = rank_of(draft)
@@ -57,18 +55,30 @@ def weight(rider: Record) -> int:
 
 
 @inlined
-def _reset_urgency(problem: Problem, draft: Draft, strict: bool) -> None:
+def _calm_down(problem: Problem, draft: Draft) -> None:
+    """Let each rider's urgency fall part of the way back to where it began."""
     for node in range(problem.vehicles, problem.hub):
-        rider = problem.nodes[node]
-        if strict:  # time waited counts only for those who are served, which decides whom to leave out
-            draft.urgency[node] = weight(rider) * STRICT_URGENCY * problem.unit - rider.party * rider.elapsed
-        else:
-            usual = weight(rider) * problem.tuning.urgency * problem.unit
-            draft.urgency[node] = usual + problem.tuning.memory * min(max(draft.urgency[node] - usual, 0), 3 * usual)
+        usual = weight(problem.nodes[node]) * problem.tuning.urgency * problem.unit
+        draft.urgency[node] = usual + problem.tuning.memory * max(draft.urgency[node] - usual, 0)
 
 
 @inlined
-def _step(problem: Problem, draft: Draft, pool: Pool, temperature: float, impatience: float) -> None:
+def _press(problem: Problem, draft: Draft, node: int) -> float:
+    """Make a rider who is still left out more urgent.
+
+    Where there can be no seat for everyone, all reach the limit and count alike, but for the time that they have
+    waited: that is part of the cost only for those who are served.
+    """
+    rider = problem.nodes[node]
+    limit = weight(rider) * problem.tuning.most_urgency * problem.unit - rider.party * min(
+        rider.elapsed, 10 * problem.unit
+    )
+    draft.urgency[node] = min(draft.urgency[node] * (1 + problem.tuning.impatience), limit)
+    return float(draft.urgency[node])
+
+
+@inlined
+def _step(problem: Problem, draft: Draft, pool: Pool, temperature: float) -> None:
     """Take part of the plan apart and rebuild it. Keep the result if it is better, or by chance if a little worse."""
     tally, tuning = draft.tally[0], problem.tuning
     allowance = -temperature * problem.unit * math.log(1 - uniform(tally))
@@ -83,8 +93,7 @@ def _step(problem: Problem, draft: Draft, pool: Pool, temperature: float, impati
     else:
         for turn in range(min(tally.left_out, 1 + below(tally, 4))):
             node = retry(problem, draft, below(tally, tally.left_out))
-            draft.urgency[node] += impatience * weight(problem.nodes[node])
-            allowance += draft.urgency[node]
+            allowance += _press(problem, draft, node)
             if turn == 0 and uniform(tally) < 0.5:
                 seed, wide = node, 3 * tuning.wide
         cut_strings(problem, draft, seed)
