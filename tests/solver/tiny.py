@@ -80,6 +80,8 @@ def random_snapshot(rng, vehicle_count, rider_count, extended=False):
     if not extended:
         return snapshot
     snapshot = replace(snapshot, max_trips=pick(1, 2, 3, 3), switch_penalty_s=pick(0, 30, 300))
+    for each in snapshot.vehicles:
+        each.max_trips = pick(None, None, 1, 2)
     snapshot.present = _random_plan(rng, snapshot)
     for each in snapshot.vehicles:
         each.locked = (*snapshot.present.routes.get(each.id, ()), HUB)[: pick(0, 0, 1, 2)]

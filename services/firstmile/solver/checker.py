@@ -125,7 +125,7 @@ def _check_route(snapshot: Snapshot, index: int, visits: list[Visit]) -> Iterato
         yield Violation(Kind.LOCKED, vehicle.id)
     if len(stops) == 1:
         return  # going straight to the hub is always allowed
-    if (excess := stops.count(HUB) - snapshot.max_trips) > 0:
+    if (excess := stops.count(HUB) - snapshot.trips_of(vehicle)) > 0:
         yield Violation(Kind.TRIPS, vehicle.id, excess=excess)
     if (excess := visits[-1].metres - vehicle.range_m) > 0:
         yield Violation(Kind.RANGE, vehicle.id, excess=excess)

@@ -24,7 +24,6 @@ class Encoding:
             vehicles=vehicles,
             hub=size - 1,
             dwell=int(snapshot.dwell_s),
-            max_trips=int(snapshot.max_trips),
             switch_penalty=int(snapshot.switch_penalty_s),
             unit=_unit(snapshot, nodes),
             tuning=tuning,
@@ -72,7 +71,7 @@ class Encoding:
 def _unit(snapshot: Snapshot, nodes: Records) -> float:
     """A detour of a tenth of the usual drive to the hub, for the usual load and two more."""
     drives = np.sort(snapshot.time_s[:, -1])
-    people = min(nodes["party"].sum(), nodes["seats"].sum() * snapshot.max_trips)
+    people = min(nodes["party"].sum(), nodes["seats"] @ nodes["trips"])
     load = people / max(len(snapshot.vehicles), 1)
     return float(max(int(drives[len(drives) // 2]) + snapshot.dwell_s, 10) / 10 * (load + 2))
 
@@ -85,9 +84,10 @@ def _nodes(snapshot: Snapshot) -> list[tuple[int, ...]]:
     for number, bus in enumerate(snapshot.vehicles):
         party = sum(each.party for each in bus.onboard)
         limit = min((each.max_travel_s - each.elapsed_s for each in bus.onboard), default=NEVER)
-        nodes.append((party, limit, NEVER, number, 0, bus.seats, bus.range_m, bus.ready_s, len(bus.locked)))
+        trips = snapshot.trips_of(bus)
+        nodes.append((party, limit, NEVER, number, 0, bus.seats, bus.range_m, bus.ready_s, trips, len(bus.locked)))
     for rider in snapshot.riders:
         pickup = NEVER if rider.promised_pickup_s is None else rider.promised_pickup_s + snapshot.eta_flex_s
         limit = rider.max_travel_s - rider.elapsed_s
-        nodes.append((rider.party, limit, pickup, home.get(rider.id, NONE), rider.elapsed_s, 0, 0, 0, 0))
-    return [*nodes, (0, NEVER, NEVER, NONE, 0, 0, 0, 0, 0)]
+        nodes.append((rider.party, limit, pickup, home.get(rider.id, NONE), rider.elapsed_s, 0, 0, 0, 0, 0))
+    return [*nodes, (0, NEVER, NEVER, NONE, 0, 0, 0, 0, 0, 0)]

@@ -40,6 +40,7 @@ class Vehicle:
     ready_s: int = 0  # until it can leave its position
     onboard: tuple[Passenger, ...] = ()
     locked: Route = ()  # how its route must begin; a last `HUB` may be the route's implied one
+    max_trips: int | None = None  # fewer than the snapshot allows
 
 
 @dataclass(slots=True, eq=False)
@@ -60,3 +61,7 @@ class Snapshot:
     max_trips: int = 1  # hub visits in a route, the last one included
     present: Plan | None = None  # the plan in force, which leaves new riders unserved
     switch_penalty_s: int = 0  # added to a plan's cost for each rider on another vehicle than in `present`
+
+    def trips_of(self, vehicle: Vehicle) -> int:
+        """How many hub visits its route may have."""
+        return self.max_trips if vehicle.max_trips is None else min(vehicle.max_trips, self.max_trips)

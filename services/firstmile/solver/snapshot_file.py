@@ -170,6 +170,7 @@ def _vehicle(fields: _Fields) -> Vehicle:
         ready_s=fields.whole("ready_s"),
         onboard=tuple(_passenger(item) for item in fields.objects("onboard")),
         locked=fields.ids("locked"),
+        max_trips=fields.whole("max_trips", 1, MAX_TRIPS) if fields.has("max_trips") else None,
     )
 
 
@@ -214,7 +215,7 @@ def _check_locks(snapshot: Snapshot) -> None:
             raise InputError(f"vehicles[{index}].locked names {unknown[0]!r}, which is neither a rider nor {HUB}")
         if (HUB, HUB) in pairwise(vehicle.locked):
             raise InputError(f"vehicles[{index}].locked holds a trip that picks up nobody")
-        if vehicle.locked[:-1].count(HUB) >= snapshot.max_trips:
-            raise InputError(f"vehicles[{index}].locked needs more trips than max_trips, which is {snapshot.max_trips}")
+        if vehicle.locked[:-1].count(HUB) >= (trips := snapshot.trips_of(vehicle)):
+            raise InputError(f"vehicles[{index}].locked needs more trips than max_trips, which is {trips}")
     locked = (stop for vehicle in snapshot.vehicles for stop in vehicle.locked if stop != HUB)
     _refuse_repeats(locked, "the rider {!r} is locked more than once")

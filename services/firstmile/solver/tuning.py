@@ -19,10 +19,10 @@ class Tuning(NamedTuple):
     hottest_start: float = 1.5
     end: float = 0.13
     urgency: float = 4.5  # for each person left out
-    impatience: float = 0.005  # the share by which that rises at each new try
+    impatience: float = 0.012  # the share by which that rises at each new try
     most_urgency: float = 60.0
     novel: float = 0.9
-    memory: float = 0.7
+    memory: float = 0.5
 
     # A step, and how often it is of each kind
     tails: float = 0.2

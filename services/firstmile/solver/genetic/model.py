@@ -33,6 +33,7 @@ NODE = record(
     "seats",  # this and the rest are for vehicles
     "range",
     "ready",
+    "trips",  # at most
     "locked",  # how many stops
 )
 
@@ -72,7 +73,6 @@ class Problem(NamedTuple):
     vehicles: int
     hub: int
     dwell: int
-    max_trips: int
     switch_penalty: int
     unit: float  # the size of a typical move, in person-seconds
     tuning: Tuning

@@ -86,7 +86,11 @@ def _step(problem: Problem, draft: Draft, pool: Pool, temperature: float) -> Non
     if choice < tuning.tails and draft.owner[seed] != NONE:
         if not swap_tails(problem, draft, seed):
             return
-    elif choice < tuning.tails + tuning.hub_visit and problem.max_trips > 1 and draft.owner[seed] != NONE:
+    elif (
+        choice < tuning.tails + tuning.hub_visit
+        and draft.owner[seed] != NONE
+        and problem.nodes[draft.owner[seed]].trips > 1
+    ):
         move_hub_visit(problem, draft, seed)
         if uniform(tally) < 0.5:
             cut_string(problem, draft, seed)

@@ -44,7 +44,7 @@ def cheapest_in_route(
                 and uniform(draft.tally[0]) >= blink
             ):
                 best, after, alone = price, position, False
-        if head.node == hub and last.trips < problem.max_trips and (position > 1 or bus.party + bus.locked > 0):
+        if head.node == hub and last.trips < bus.trips and (position > 1 or bus.party + bus.locked > 0):
             end = pickup + problem.dwell + time[node, hub]
             delay = end - head.arrive
             price = fixed + rider.party * end + delay * head.waiting

@@ -28,12 +28,7 @@ def switch_cost(switch_penalty: int, rider: Record, bus: Record) -> int:
 def evaluate(problem: Problem, draft: Draft, vehicle: int) -> None:
     """Work out everything else from the nodes of the route: the paper's Eq. 3 and Eq. 15 to 22."""
     time, distance, nodes, dwell = problem.time, problem.distance, problem.nodes, problem.dwell
-    stops, route, max_trips, switch_penalty = (
-        stops_of(draft, vehicle),
-        draft.routes[vehicle],
-        problem.max_trips,
-        problem.switch_penalty,
-    )
+    stops, route, switch_penalty = (stops_of(draft, vehicle), draft.routes[vehicle], problem.switch_penalty)
     hub, here = len(nodes) - 1, stops[0].node
     bus = nodes[here]
     clock, aboard, limit = bus.ready, bus.party, bus.latest_hub
@@ -60,8 +55,8 @@ def evaluate(problem: Problem, draft: Draft, vehicle: int) -> None:
         stop.leave, stop.aboard, stop.limit = clock, aboard, limit if on_time else -1
         stop.metres, stop.trips, stop.cost = metres, trips, cost
     route.cost = cost
-    route.broken = route.size > 1 and not (on_time and seated and metres <= bus.range and trips <= max_trips)
-    route.room = 0 if not seated or trips > max_trips else bus.seats if trips < max_trips else room
+    route.broken = route.size > 1 and not (on_time and seated and metres <= bus.range and trips <= bus.trips)
+    route.room = 0 if not seated or trips > bus.trips else bus.seats if trips < bus.trips else room
     _sum_up_tails(nodes, stops, route)
 
 

@@ -51,18 +51,18 @@ def cut_strings(problem: Problem, draft: Draft, seed: int) -> None:
 def move_hub_visit(problem: Problem, draft: Draft, seed: int) -> None:
     """Join two trips of the route of `seed`, or begin a trip with `seed`, or both."""
     tally, vehicle = draft.tally[0], draft.owner[seed]
-    route, locked = draft.routes[vehicle], problem.nodes[vehicle].locked
+    route, locked, most = draft.routes[vehicle], problem.nodes[vehicle].locked, problem.nodes[vehicle].trips
     trips, choice = stops_of(draft, vehicle)[route.size].trips, uniform(tally)
     touch(draft, vehicle)
     stops, joint = stops_of(draft, vehicle), NONE
-    for position in range(locked + 1, route.size if trips == problem.max_trips or choice < 0.6 else 0):
+    for position in range(locked + 1, route.size if trips == most or choice < 0.6 else 0):
         if stops[position].node == problem.hub and (joint == NONE or uniform(tally) < 0.5):
             joint = position
     if joint != NONE:
         for position in range(joint, route.size):
             stops[position].node = stops[position + 1].node
         route.size, trips = route.size - 1, trips - 1
-    if trips < problem.max_trips and choice > 0.2 and position_of(draft, seed) > locked and route.size + 2 < len(stops):
+    if trips < most and choice > 0.2 and position_of(draft, seed) > locked and route.size + 2 < len(stops):
         add_stop(draft, vehicle, position_of(draft, seed) - 1, problem.hub)
     tidy(problem, draft, vehicle)
 
@@ -78,7 +78,7 @@ def force_loose(problem: Problem, draft: Draft) -> None:
     route, locked = draft.routes[vehicle], problem.nodes[vehicle].locked
     for node in draft.loose[: tally.loose]:
         if route.size + 3 < draft.stops.shape[1] and uniform(tally) < 0.6:
-            if route.size == locked or uniform(tally) < 0.2 * (problem.max_trips > 1):
+            if route.size == locked or uniform(tally) < 0.2 * (problem.nodes[vehicle].trips > 1):
                 add_stop(draft, vehicle, route.size, problem.hub)
             add_stop(draft, vehicle, locked + below(tally, route.size - locked), node)
     tidy(problem, draft, vehicle)

@@ -18,7 +18,7 @@ def joined_cost(problem: Problem, draft: Draft, vehicle: int, cut: int, other: i
     if not (straight and other_cut + 1 == size) and (
         delay > tail.slack
         or (not straight and (end > head.limit or head.aboard + tail.boarding > bus.seats))
-        or head.trips + last.trips - left.trips > problem.max_trips
+        or head.trips + last.trips - left.trips > bus.trips
         or head.metres + problem.distance[head.node, tail.node] + last.metres - tail.metres > bus.range
         or cut + size - other_cut + 1 >= len(theirs)
     ):
