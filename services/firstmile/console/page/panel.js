@@ -110,18 +110,17 @@ function riderRow(ride, zone) {
   );
 }
 
-function stopWords({ kind, name, ride_ids: rides }) {
+function stopWords({ kind, name, people, ride_ids: rides }) {
   if (kind === "PICKUP") return ["Pick up ", rides.map((id) => link("ride", id)), name && ` at ${name}`];
-  if (kind === "HUB") return [h("b", {}, "Hub"), rides.length > 0 && `, ${plural(rides.length, "ride ends", "rides end")}`];
+  if (kind === "HUB") return [h("b", {}, "Hub"), people > 0 && `, ${people} off`];
   return kind === "CHARGER" ? [`Charge at ${name}`] : ["Stand by"];
 }
 
 function change(before, ride, at) {
-  if (!before && ride.state === "ASSIGNED") return `Booked on ${ride.vehicle_id}, pickup ${at(ride.estimated_pickup_time)}`;
+  const pickup = at(ride.estimated_pickup_time);
+  if (!before && ride.state === "ASSIGNED") return `Booked on ${ride.vehicle_id}, pickup ${pickup}`;
   if (ride.state !== before?.state) return outcome(ride);
-  if (ride.vehicle_id !== before.vehicle_id) return `Moved to ${ride.vehicle_id}, pickup ${at(ride.estimated_pickup_time)}`;
-  if (ride.state === "ASSIGNED" && ride.estimated_pickup_time !== before.estimated_pickup_time) {
-    return `Pickup now ${at(ride.estimated_pickup_time)}`;
-  }
-  return `At the hub now ${at(ride.estimated_arrival_time)}`;
+  if (ride.vehicle_id !== before.vehicle_id) return `Moved to ${ride.vehicle_id}, pickup ${pickup}`;
+  if (ride.state === "ASSIGNED" && pickup !== at(before.estimated_pickup_time)) return `Pickup now ${pickup}`;
+  return `Hub ETA now ${at(ride.estimated_arrival_time)}`;
 }
