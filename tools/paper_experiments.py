@@ -2,8 +2,8 @@
 
     python tools/paper_experiments.py --map DATA/maps/singapore-punggol.osm.pbf --hub 1.40526,103.90235
 
-Each prints a table and draws a plot. Without a map they run on the generated town. Searches stop by iterations, so
-the same seed gives the same figures, but for the times. Every plan is checked.
+Each prints a table and draws a plot. Without a map they run on the generated town. Every plan is checked. Searches
+stop by iterations, so the same seed gives the same figures, but for the times and the optima proved in time.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import time
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from statistics import mean
+from statistics import fmean
 
 import paper_plots
 from paper_scenes import Town, direct_drive_s
@@ -21,12 +21,12 @@ from firstmile.files.values import parse_point
 from firstmile.roads.load import load_roads
 from firstmile.solver.checker import check
 from firstmile.solver.exact import proof
-from firstmile.solver.solve import Stop, compile_kernels, solve
+from firstmile.solver.solve import Stop, solve
 
 ITERATIONS = {"paper": 80, "ga": 400}  # where an experiment does not vary them
 SWEEP = (5, 10, 20, 40, 80, 160, 320)
 TABLE_III = {1: (20, 20, 150), 2: (20, 15, 70), 3: (11, 15, 70), 4: (12, 5, 55)}  # v, p1, p2 + p3
-PROOF_S = 60
+PROOF_S = 15
 
 
 @dataclass(frozen=True)
@@ -61,14 +61,14 @@ def optimum(snapshot, seed):
 def excess(runs, optima):
     """The mean excess over the optimum in per cent, where as many are served, and on how many snapshots fewer are."""
     pairs = [(run, best) for run, best in zip(runs, optima, strict=True) if run.unserved == best.unserved]
-    percent = mean(100 * (run.total_s / best.total_s - 1) for run, best in pairs) if pairs else float("nan")
+    percent = fmean(100 * (run.total_s / best.total_s - 1) for run, best in pairs) if pairs else float("nan")
     return {"excess_%": percent, "short": len(runs) - len(pairs)}
 
 
 def outcome(runs):
     return {
-        "travel_min": mean(run.mean_travel_min for run in runs),
-        "unserved": mean(run.unserved for run in runs),
+        "travel_min": fmean(run.mean_travel_min for run in runs),
+        "unserved": fmean(run.unserved for run in runs),
         "short": sum(run.unserved > 0 for run in runs),
     }
 
@@ -78,7 +78,7 @@ def computation_time(town, seeds):
     for riders in (40, 80, 120, 160):
         snapshots = {seed: town.draw(seed, 20, 10, riders) for seed in seeds}
         for method, iterations in product(ITERATIONS, SWEEP):
-            cpu_ms = mean(run(snapshot, method, seed, iterations).cpu_ms for seed, snapshot in snapshots.items())
+            cpu_ms = fmean(run(snapshot, method, seed, iterations).cpu_ms for seed, snapshot in snapshots.items())
             yield {"method": method, "riders": riders, "iterations": iterations, "cpu_ms": cpu_ms}
 
 
@@ -88,7 +88,7 @@ def quality(town, seeds):
     optima, proved = zip(*(optimum(snapshot, seed) for seed, snapshot in snapshots.items()), strict=True)
     for method, iterations in product(ITERATIONS, SWEEP):
         runs = [run(snapshot, method, seed, iterations) for seed, snapshot in snapshots.items()]
-        row = {"method": method, "iterations": iterations, "cpu_ms": mean(run.cpu_ms for run in runs)}
+        row = {"method": method, "iterations": iterations, "cpu_ms": fmean(run.cpu_ms for run in runs)}
         yield row | excess(runs, optima) | {"proved": sum(proved)}
 
 
@@ -98,19 +98,18 @@ def accuracy(town, seeds):
         snapshots = {seed: town.draw(seed, vehicles, 5, riders) for seed in seeds}
         optima, proved = zip(*(optimum(snapshot, seed) for seed, snapshot in snapshots.items()), strict=True)
         floors = {
-            "direct_min": mean(map(direct_drive_s, snapshots.values())) / (riders + 5) / 60,
+            "direct_min": fmean(map(direct_drive_s, snapshots.values())) / (riders + 5) / 60,
             "optimum_min": outcome(optima)["travel_min"],
             "proved": sum(proved),
         }
         for method in ITERATIONS:
             runs = [run(snapshot, method, seed) for seed, snapshot in snapshots.items()]
-            row = {"method": method, "vehicles": vehicles, "riders": riders} | floors
-            yield row | {"travel_min": outcome(runs)["travel_min"]} | excess(runs, optima)
+            yield {"method": method, "vehicles": vehicles, "riders": riders} | floors | excess(runs, optima)
 
 
 def rescheduling(town, seeds):
     """Fig. 8"""
-    for scenario, ratio in product(TABLE_III, (0, 0.1, 0.25, 0.4, 0.55, 0.7)):
+    for scenario, ratio in product(TABLE_III, (0.0, 0.1, 0.25, 0.4, 0.55, 0.7)):
         snapshots = {seed: town.draw(seed, *TABLE_III[scenario], ratio) for seed in seeds}
         for method in ITERATIONS:
             runs = [run(snapshot, method, seed) for seed, snapshot in snapshots.items()]
@@ -148,7 +147,7 @@ def main():
     parser.add_argument("--hub", metavar="LAT,LON")
     parser.add_argument("--radius", type=float, default=2500, metavar="M", help="of the neighbourhood (%(default)s)")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--draws", type=int, default=10, help="snapshots for each point (%(default)s)")
+    parser.add_argument("--draws", type=int, default=6, help="snapshots for each point (%(default)s)")
     parser.add_argument("--only", choices=EXPERIMENTS, action="append", help="one experiment; may be repeated")
     parser.add_argument("--out", type=Path, default=Path("docs/figures/paper"), help="for the plots (%(default)s)")
     options = parser.parse_args()
@@ -158,7 +157,8 @@ def main():
         town = Town(load_roads(options.map, options.hub and parse_point(options.hub), radius_m=options.radius))
     except InputError as error:
         parser.error(str(error))
-    compile_kernels()
+    for method in ITERATIONS:  # so that no run pays for loading its kernels
+        run(town.draw(0, 3, 0, 5), method, 0)
     proof.compile_kernels()
     options.out.mkdir(parents=True, exist_ok=True)
     for name in options.only or EXPERIMENTS:

@@ -1,11 +1,19 @@
 """A plot for each of the paper's experiments. Each takes that experiment's rows."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 NAMES = {"paper": "the paper's GA", "ga": "our GA"}
 COLOURS = {"paper": "#d55e00", "ga": "#0072b2"}
-TRAVEL, UNSERVED, EXCESS = "mean travel time (min)", "riders left unserved", "excess over the optimum (%)"
+LABELS = {
+    "cpu_ms": "processor time (ms)",
+    "excess_%": "excess over the optimum (%)",
+    "F_min": "ETA flexibility F (min)",
+    "R": "rescheduling ratio R",
+    "short": "draws with fewer served",
+    "travel_min": "mean travel time (min)",
+    "unserved": "riders left unserved",
+}
 
 
 def computation_time(rows):
@@ -14,37 +22,36 @@ def computation_time(rows):
         for shade, riders in enumerate(_values(rows, "riders")):
             style = {"label": f"{riders} riders", "alpha": 0.3 + 0.23 * shade}
             _line(axes, _where(rows, method=method, riders=riders), "iterations", "cpu_ms", **style)
-        axes.set(title=NAMES[method], xlabel="iterations", ylabel="processor time (ms)")
+        axes.set(title=NAMES[method])
         axes.legend()
     return figure
 
 
 def quality(rows):
-    figure, [panels] = _figure(1, 2, sharey=True)
-    for axes, (key, label) in zip(
-        panels, [("iterations", "iterations"), ("cpu_ms", "processor time (ms)")], strict=True
+    figure, [panels] = _figure(1, 3)
+    for axes, (x, y) in zip(
+        panels, [("iterations", "excess_%"), ("cpu_ms", "excess_%"), ("cpu_ms", "short")], strict=True
     ):
         for method in NAMES:
-            _line(axes, _where(rows, method=method), key, "excess_%")
-        axes.set(xscale="log", xlabel=label, ylabel=EXCESS)
+            _line(axes, _where(rows, method=method), x, y)
+        axes.set_xscale("log")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     panels[0].legend()
     return figure
 
 
 def accuracy(rows):
-    figure, [(left, right)] = _figure(1, 2)
-    for method in NAMES:
-        _line(left, _where(rows, method=method), "riders", "travel_min")
-        _line(right, _where(rows, method=method), "riders", "excess_%")
+    figure, [(left, middle, right)] = _figure(1, 3)
     once = _where(rows, method="ga")
-    _line(left, once, "riders", "optimum_min", label="the optimum", color="black", linestyle="none", marker="x")
+    _line(left, once, "riders", "optimum_min", label="the optimum", color="black")
     _line(left, once, "riders", "direct_min", label="the direct drive", color="grey")
-    right.axhline(1.13, color="grey", linestyle=":", label="the mean that the paper reports")
-    left.set(xlabel="riders", ylabel=TRAVEL, ylim=(0, None))
-    right.set(xlabel="riders", ylabel=EXCESS)
+    left.set(ylabel=LABELS["travel_min"], ylim=(0, None))
+    for method in NAMES:
+        _line(middle, _where(rows, method=method), "riders", "excess_%")
+        _line(right, _where(rows, method=method), "riders", "short")
+    middle.axhline(1.13, color="grey", linestyle=":", label="as the paper reports")
     left.legend()
-    right.legend()
+    middle.legend()
     return figure
 
 
@@ -55,9 +62,8 @@ def rescheduling(rows):
             _line(above, _where(rows, method=method, scenario=scenario), "R", "travel_min")
             _line(below, _where(rows, method=method, scenario=scenario), "R", "unserved")
         above.set(title=f"scenario {scenario}")
-        below.set(xlabel="rescheduling ratio R")
-    top[0].set(ylabel=TRAVEL)
-    bottom[0].set(ylabel=UNSERVED)
+    for axes in figure.axes:
+        axes.label_outer()
     bottom[1].legend()
     return figure
 
@@ -70,8 +76,7 @@ def flexibility(rows):
                 some = _where(rows, method=method, vehicles=vehicles, R=ratio)
                 _line(above, some, "F_min", "travel_min", linestyle=linestyle)
                 _line(below, some, "F_min", "unserved", linestyle=linestyle, label=f"{NAMES[method]}, R = {ratio}")
-        above.set(title=f"{vehicles} vehicles", ylabel=TRAVEL)
-        below.set(xlabel="ETA flexibility F (min)", ylabel=UNSERVED)
+        above.set(title=f"{vehicles} vehicles", xlabel="")
     bottom[1].sharey(bottom[0])
     bottom[1].legend()
     return figure
@@ -90,6 +95,9 @@ def _line(axes, rows, x, y, **style):
     method = rows[0]["method"]
     style = {"label": NAMES[method], "color": COLOURS[method], "marker": "o", "markersize": 5} | style
     axes.plot([row[x] for row in rows], [row[y] for row in rows], **style)
+    axes.set(xlabel=LABELS.get(x, x), ylabel=LABELS.get(y, y))
+    if y == "short":
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _where(rows, **wanted):

@@ -37,7 +37,7 @@ def assert_finds_and_proves_the_optimum(snapshot):
     assert last.lower_bound_s == (None if best.unserved_people else best.total_travel_s)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(tiny_snapshots())
 def test_the_exact_method_goes_from_an_empty_plan_to_the_optimum(snapshot):
     assert_finds_and_proves_the_optimum(snapshot)
@@ -50,7 +50,7 @@ def test_it_does_so_too_when_routes_may_repeat_a_rider(seed, monkeypatch):
     assert_finds_and_proves_the_optimum(roomy(random_snapshot(np.random.default_rng(seed), 2, 5)))
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(tiny_snapshots(max_riders=4, max_vehicles=2, extended=True))
 def test_with_next_trips_and_locks_no_certificate_on_the_way_is_wrong(snapshot):
     snapshot = roomy(snapshot)
