@@ -27,6 +27,7 @@ class RouteMaker:
         # A memoryview gives Python integers as fast as a list does, without a copy of the matrix.
         self._time = [row.data for row in np.ascontiguousarray(snapshot.time_s)]
         self._distance = [row.data for row in np.ascontiguousarray(snapshot.distance_m)]
+        self._trips = [snapshot.trips_of(vehicle) for vehicle in snapshot.vehicles]
         self._onboard = [
             (
                 sum(p.party for p in vehicle.onboard),
@@ -80,7 +81,7 @@ class RouteMaker:
                 due = limit if limit < due else due
             clock += snapshot.dwell_s
             here = stop
-        return None if stops and (metres > vehicle.range_m or trips > snapshot.max_trips) else cost
+        return None if stops and (metres > vehicle.range_m or trips > self._trips[number]) else cost
 
     def tidy(self, number: int, stops: Iterable[int]) -> Stops:
         """Drop the visits to the hub that serve nobody."""
@@ -99,7 +100,7 @@ class RouteMaker:
     def with_rider(self, number: int, stops: Stops, rider: int) -> Column | None:
         """The route with one more rider at the cheapest place, which may be on a trip of their own."""
         options = [(*stops[:k], rider, *stops[k:]) for k in range(len(stops) + 1)]
-        if stops.count(self.hub) + 1 < self.snapshot.max_trips:
+        if stops.count(self.hub) + 1 < self._trips[number]:
             options += [self.tidy(number, (*stops, self.hub, rider)), self.tidy(number, (rider, self.hub, *stops))]
         priced = [(cost, option) for option in options if (cost := self.price(number, option)) is not None]
         if not priced:

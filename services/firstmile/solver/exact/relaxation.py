@@ -21,7 +21,7 @@ class Relaxation:
         self._made = {vehicle.id: locked_pickups(vehicle) for vehicle in snapshot.vehicles}
         self.snapshot = snapshot = after_locked_pickups(snapshot)
         vehicles, riders = snapshot.vehicles, snapshot.riders
-        allowed = _column(min(snapshot.max_trips, len(riders) + 1) for v in vehicles)
+        allowed = _column(min(snapshot.trips_of(v), len(riders) + 1) for v in vehicles)
         later_trips = range(1, allowed.max(initial=1))
         hub_first = np.array([bool(v.locked) for v in vehicles], bool)  # no other lock is left in front
         time_s, distance_m = snapshot.time_s.astype(np.int64), snapshot.distance_m.astype(np.int64)

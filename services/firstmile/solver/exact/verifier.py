@@ -75,7 +75,7 @@ class _Program:
             return  # a vehicle may always go straight to the hub
         metres = quicksum(int(self.snapshot.distance_m[arc.tail, arc.head]) * arc.used for arc in arcs)
         self.require(RANGE, metres, vehicle.range_m)
-        self.require(TRIPS, quicksum(arc.used for arc in arcs if arc.head == self.hub), self.snapshot.max_trips)
+        self.require(TRIPS, quicksum(arc.used for arc in arcs if arc.head == self.hub), self.snapshot.trips_of(vehicle))
         ends = [k for k, node in enumerate(nodes) if node.place == self.hub]
         for begin, end in pairwise([0, *ends]):
             self._add_trip(vehicle, begin == 0, nodes[begin + 1 : end], arcs[begin : end - 1], nodes[end])
