@@ -1,0 +1,111 @@
+"""The charts about riders: requests, refusals, waits and travel times."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from xml.etree.ElementTree import Element
+
+from firstmile.dispatch.ride import Ride, RideState
+from firstmile.geo import Point, metres_between
+from firstmile.simulation.report.chart import Chart, Series, from_zero
+from firstmile.simulation.report.figures import Figures, percentile, travel_s, wait_s
+from firstmile.simulation.report.markup import figure, table, tag
+from firstmile.simulation.report.words import BLUE, OUT_OF_REACH, RED, REFUSALS, SKY, SLATE, counted, minutes, percent
+
+
+def rider_charts(fleet: Figures, hub: Point) -> list[Element]:
+    served = [_waits(fleet), _waits_by_time(fleet), _travel_times(fleet)] if fleet.completed else []
+    return [_requests(fleet), _by_distance(fleet, hub), _outcomes(fleet), *served]
+
+
+def _requests(fleet: Figures) -> Element:
+    stack = _by_answer(fleet, lambda rides: fleet.by_slot(ride.requested_at for ride in rides))
+    chart = Chart(fleet.time_axis(), from_zero(_tallest(stack), f"requests in {fleet.slot_s // 60} min", whole=True))
+    return figure("Refusals by time", "By the time of the request.", chart.bars(fleet.slots, stack).drawn())
+
+
+def _by_distance(fleet: Figures, hub: Point) -> Element:
+    def km(ride: Ride) -> float:
+        return metres_between(ride.request.point, hub) / 1000
+
+    reachable = (km(ride) for ride in fleet.record.rides if ride.reason not in OUT_OF_REACH)
+    axis = from_zero(max(reachable, default=0), "km from the hub", ticks=8)
+    bins = 2 * (len(axis.ticks) - 1)
+
+    def count(rides: list[Ride]) -> list[int]:
+        counts = Counter(min(bins - 1, int(km(ride) / axis.high * bins)) for ride in rides)
+        return [counts[i] for i in range(bins)]
+
+    stack = _by_answer(fleet, count)
+    chart = Chart(axis, from_zero(_tallest(stack), "requests", whole=True))
+    chart.bars([axis.high * i / bins for i in range(bins + 1)], stack)
+    return figure(
+        "Refusals by distance", "As the crow flies. The last bar takes in all that lie beyond.", chart.drawn()
+    )
+
+
+def _by_answer(fleet: Figures, count: Callable[[list[Ride]], list[int]]) -> list[Series]:
+    stack = [
+        Series("Accepted", SKY, count([ride for ride in fleet.record.rides if ride.state is not RideState.REFUSED]))
+    ]
+    for reason, _ in fleet.reasons.most_common():
+        label, colour, _ = REFUSALS[reason]
+        stack.append(Series(label, colour, count([ride for ride in fleet.refused if ride.reason is reason])))
+    return stack
+
+
+def _tallest(stack: list[Series]) -> float:
+    return max(sum(bar) for bar in zip(*(series.values for series in stack), strict=True))
+
+
+def _outcomes(fleet: Figures) -> Element:
+    states = Counter(ride.state for ride in fleet.record.rides)
+    outcomes = [
+        ("Carried to the hub", len(fleet.completed), ""),
+        ("Cancelled", states[RideState.CANCELLED], ""),
+        ("Did not come", states[RideState.NO_SHOW], ""),
+        ("Accepted, but not carried", fleet.let_down, "spare buses"),
+        *(
+            (f"Refused: {REFUSALS[reason].label.lower()}", count, REFUSALS[reason].remedy)
+            for reason, count in fleet.reasons.most_common()
+        ),
+    ]
+    rows = [(name, f"{count:,}", percent(count / states.total()), remedy) for name, count, remedy in outcomes if count]
+    listed = tag("div.outcomes", table(("Outcome", "Requests", "Share", "What would help"), rows))
+    return figure("What became of each request", f"{counted(states.total(), 'request')} in all.", listed)
+
+
+def _waits(fleet: Figures) -> Element:
+    axis = from_zero(max(fleet.waits_s) / 60 + 0.01, "minutes of waiting", whole=True, ticks=8)
+    width = max(0.5, axis.ticks[1][0] / (5 if axis.ticks[1][0] % 5 == 0 else 2))
+    counts = Counter(int(seconds / 60 // width) for seconds in fleet.waits_s)
+    bins = round(axis.high / width)
+    chart = Chart(axis, from_zero(max(counts.values()), "rides", whole=True))
+    chart.bars([i * width for i in range(bins + 1)], [Series("", BLUE, [counts[i] for i in range(bins)])])
+    note = f"From the request until the bus arrives. The longest is {minutes(max(fleet.waits_s))}."
+    return figure("Waits", note, chart.drawn())
+
+
+def _waits_by_time(fleet: Figures) -> Element:
+    waits = defaultdict(list)
+    for ride in fleet.completed:
+        waits[fleet.slots[fleet.slot_of(ride.requested_at)] + fleet.slot_s / 2].append(wait_s(ride) / 60)
+    high, middle = ([(time, percentile(waits[time], rank) or 0) for time in sorted(waits)] for rank in (90, 50))
+    chart = Chart(fleet.time_axis(), from_zero(max(wait for _, wait in high), "minutes of waiting"))
+    chart.line(middle, BLUE, "Median").dots(middle, BLUE, size=4).line(
+        high, SLATE, "Nine in ten wait less", dashed=True
+    )
+    return figure("Waits through the day", "By the time of the request.", chart.drawn())
+
+
+def _travel_times(fleet: Figures) -> Element:
+    points = defaultdict(list)
+    for ride in fleet.completed:
+        points[ride.late_arrival].append(((ride.direct_s or 0) / 60, travel_s(ride) / 60))
+    x = from_zero(max(ride.direct_s or 0 for ride in fleet.completed) / 60, "minutes of the direct drive", ticks=8)
+    chart = Chart(x, from_zero(max(x.high, max(fleet.travels_s) / 60), "minutes from request to hub"))
+    chart.dots(points[False], BLUE, "A ride", size=5 if len(fleet.completed) < 500 else 3, opacity=0.6)
+    chart.dots(points[True], RED, "Past its travel limit", size=5)
+    chart.line([(0, 0), (x.high, x.high)], SLATE, "By car, leaving at once", dashed=True)
+    extra_s = percentile([travel_s(ride) - (ride.direct_s or 0) for ride in fleet.completed], 50)
+    note = f"Waiting included, the median ride takes {minutes(extra_s)} longer than driving."
+    return figure("Travel time against the direct drive", note, chart.drawn())
