@@ -132,7 +132,7 @@ class ClockSettings(Section):
 
 class Settings(Section):
     credentials: FilePath | None = None  # the folder that `firstmile init` writes
-    data: FilePath = Field(Path("data"), validate_default=True)  # the folder for whatever the services store
+    data: FilePath = Field(default=Path("data"), validate_default=True)  # the folder for whatever the services store
     zone: ZoneSettings = ZoneSettings()
     rules: RuleSettings = RuleSettings()
     fleet: FleetSettings = FleetSettings()
