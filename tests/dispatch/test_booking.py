@@ -141,3 +141,12 @@ def test_a_ride_can_be_cancelled_at_any_stage(events):
         depot.event("a", kind, "r")
     assert depot.zone.cancel("r", START).state is RideState.CANCELLED
     assert (depot.route("a"), depot.zone.load("a"), depot.zone.rides) == ([], 0, {})
+
+
+@pytest.mark.parametrize(("people_per_s", "reason"), [(0, None), (0.1, Reason.NO_SEAT)])
+def test_at_the_peak_a_trip_that_may_still_fill_is_not_pinned_by_a_next_one(people_per_s, reason):
+    depot = Depot()
+    depot.fix("a", 1700, 0, WEST, seats_free=4)
+    depot.book("first", 1000, 0, party=2)
+    depot.zone.experience.people_per_s = people_per_s
+    assert depot.book("three", 0, 500, party=3).reason is reason

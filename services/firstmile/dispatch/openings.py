@@ -5,25 +5,26 @@ from collections.abc import Iterator, Sequence
 
 from firstmile.dispatch.duty import Duty
 from firstmile.dispatch.ledger import Ledger
+from firstmile.dispatch.next_trips import trips_allowed
 from firstmile.dispatch.timetable import timetable
 from firstmile.roads.spot import Spot
 from firstmile.solver.plan import HUB
 from firstmile.solver.snapshot import Rider
 
 
-def least_costs(ledger: Ledger, duties: Sequence[Duty], rider: Rider, now: float, most_trips: float) -> list[float]:
+def least_costs(ledger: Ledger, duties: Sequence[Duty], rider: Rider, now: float, extra_trips: int) -> list[float]:
     """Seconds of travel time, or infinity where there is no opening. Range and some limits are left to the solver."""
     hub, pickup = ledger.roads.hub, ledger.pickups[rider.id]
     places = [[duty.spot or hub, *(ledger.pickups.get(stop, hub) for stop in duty.route), hub] for duty in duties]
     drives_s = iter(ledger.times.matrix([spot for spots in places for spot in spots], [pickup])[0][:, 0].tolist())
     return [
-        min(_prices(ledger, duty, rider, now, most_trips, spots, [next(drives_s) for _ in spots]), default=math.inf)
+        min(_prices(ledger, duty, rider, now, extra_trips, spots, [next(drives_s) for _ in spots]), default=math.inf)
         for duty, spots in zip(duties, places, strict=True)
     ]
 
 
 def _prices(
-    ledger: Ledger, duty: Duty, rider: Rider, now: float, most_trips: float, spots: list[Spot], drives_s: list[int]
+    ledger: Ledger, duty: Duty, rider: Rider, now: float, extra_trips: int, spots: list[Spot], drives_s: list[int]
 ) -> Iterator[int]:
     """One for each opening, from the end of the route. `drives_s` lead from each of `spots` to the rider."""
     rules, pickup, table = ledger.rules, ledger.pickups[rider.id], timetable(ledger, duty, now)
@@ -33,7 +34,7 @@ def _prices(
         yield rider.party * (table.ready_s + drives_s[0] + dwell_s + direct_s)
         return
     loads = _loads(ledger, duty)
-    may_add_trip = len(loads) < most_trips
+    may_add_trip = len(loads) < trips_allowed(ledger, duty, table, now) + extra_trips
     delayed, slack_s, load = 0, math.inf, 0  # the people whom a detour here delays, and how much they can bear
     for position in reversed(range(len(table.stops))):
         stop, arrival_s = table.stops[position], table.arrivals_s[position]

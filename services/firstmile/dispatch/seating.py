@@ -30,15 +30,14 @@ def cheapest_seat(
 ) -> tuple[Duty, Route] | None:
     """The vehicle and route that add the least travel time while every other stop keeps its order."""
     near = [duty for _, duty in in_reach(ledger, duties, rider)]
-    bounds_s = least_costs(ledger, near, rider, now, math.inf if extra_trips else ledger.rules.max_trips)
+    bounds_s = least_costs(ledger, near, rider, now, extra_trips)
     candidates = sorted(zip(bounds_s, near, strict=True), key=lambda pair: pair[0])
     best, least_s = None, math.inf
     for first in range(0, len(candidates), _BATCH):
         batch = [duty for bound_s, duty in candidates[first : first + _BATCH] if bound_s < least_s]
         if not batch:
             break
-        snapshot = build_snapshot(ledger, batch, now, [rider])
-        snapshot.max_trips += extra_trips
+        snapshot = build_snapshot(ledger, batch, now, [rider], extra_trips=extra_trips)
         routes = insert(snapshot, snapshot.present).routes
         for duty in batch:
             route = routes.get(duty.id, ())

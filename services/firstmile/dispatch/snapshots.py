@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from firstmile.dispatch.charging import can_leave_charger
 from firstmile.dispatch.duty import Duty
 from firstmile.dispatch.ledger import Ledger
+from firstmile.dispatch.next_trips import trips_allowed
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.timetable import Timetable, timetable
 from firstmile.solver.plan import HUB, Plan
@@ -20,7 +21,12 @@ def available(ledger: Ledger, now: float) -> list[Duty]:
 
 
 def build_snapshot(
-    ledger: Ledger, duties: Sequence[Duty], now: float, newcomers: Sequence[Rider] = (), caution_s: int = 0
+    ledger: Ledger,
+    duties: Sequence[Duty],
+    now: float,
+    newcomers: Sequence[Rider] = (),
+    caution_s: int = 0,
+    extra_trips: int = 0,
 ) -> Snapshot:
     """A limit that is already lost is relaxed to what the present plan achieves, so that plan is always feasible.
 
@@ -31,7 +37,7 @@ def build_snapshot(
     riders: list[Rider] = []
     for duty in duties:
         table = timetable(ledger, duty, now)
-        vehicles.append(_vehicle(ledger, duty, table, now, caution_s))
+        vehicles.append(_vehicle(ledger, duty, table, now, caution_s, extra_trips))
         for stop, pickup_s, alight_s in zip(table.stops, table.arrivals_s, table.alights_s, strict=True):
             if stop != HUB:
                 rider = rider_of(ledger, ledger.rides[stop], now, -caution_s)
@@ -52,7 +58,7 @@ def build_snapshot(
         distance_m=distance_m,
         dwell_s=rules.dwell_s,
         eta_flex_s=rules.eta_flex_s,
-        max_trips=max([rules.max_trips] + [duty.route.count(HUB) + 1 for duty in duties]),
+        max_trips=max((vehicle.max_trips or 1 for vehicle in vehicles), default=1),
         present=Plan({duty.id: duty.route for duty in duties}, tuple(rider.id for rider in newcomers)),
         switch_penalty_s=rules.switch_gain_s,
     )
@@ -70,7 +76,7 @@ def _time_left_s(ride: Ride, now: float) -> int:
     return _NO_LIMIT_S if ride.latest_arrival is None else int(ride.latest_arrival - now) - ARRIVAL_MARGIN_S
 
 
-def _vehicle(ledger: Ledger, duty: Duty, table: Timetable, now: float, caution_s: int) -> Vehicle:
+def _vehicle(ledger: Ledger, duty: Duty, table: Timetable, now: float, caution_s: int, extra_trips: int) -> Vehicle:
     vehicle = duty.vehicle
     onboard = []
     for ride in (ledger.rides[ride_id] for ride_id in (*vehicle.onboard, *duty.boarding)):
@@ -88,4 +94,5 @@ def _vehicle(ledger: Ledger, duty: Duty, table: Timetable, now: float, caution_s
         ready_s=table.ready_s,
         onboard=tuple(onboard),
         locked=table.stops[:near],
+        max_trips=trips_allowed(ledger, duty, table, now) + extra_trips,
     )
