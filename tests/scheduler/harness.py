@@ -158,10 +158,10 @@ class InThread(Api):
 
     def __enter__(self):
         self.registry, self.door = new_registry(), Door()
-        with mock.patch.object(service, "Planner", _NeverReady):
-            scheduler = service.Scheduler(self.settings, Database.of(self.settings), self.registry, self.door)
+        with mock.patch.object(service, "Planner", IdlePlanner):
+            self.scheduler = service.Scheduler(self.settings, Database.of(self.settings), self.registry, self.door)
         self._loop = asyncio.new_event_loop()
-        self._serving = self._loop.create_task(scheduler.serve())
+        self._serving = self._loop.create_task(self.scheduler.serve())
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[asyncio.wait([self._serving])])
         self._thread.start()
         wait_for(lambda: self._serving.done() or self._is_up(), what="the scheduler")
@@ -181,7 +181,7 @@ class InThread(Api):
         return self.registry.get_sample_value(f"firstmile_{name}", {"zone": self.settings.zone.id, **labels})
 
 
-class _NeverReady(Planner):
+class IdlePlanner(Planner):
     async def start(self):
         await asyncio.Event().wait()
 
