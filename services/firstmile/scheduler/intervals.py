@@ -73,7 +73,9 @@ class Intervals:
         outcome = await self._planner.plan(snapshot, share * self._deadline_s, budget_s, seed)
         found_s = _saving(snapshot, outcome.plan)
         kept_s = None if found_s is None else await _adopt(term, snapshot, outcome.plan, seed)
-        run = self.last_run = Run(taken_at, outcome.source, kept_s is not None, found_s or 0, kept_s or 0)
+        # What catching up gains beyond the plan's own saving is not counted as kept.
+        gain = found_s or 0, min(found_s or 0, kept_s or 0)
+        run = self.last_run = Run(taken_at, outcome.source, kept_s is not None, *gain)
         term.metrics.count_gain(run.found_s, run.kept_s)
         log.info(
             "plan for %d riders from %s took %.2f s: saves %.0f s, %s",

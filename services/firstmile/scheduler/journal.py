@@ -97,8 +97,8 @@ class Journal:
         log_end = await self._store.call(partial(Store.commit, batch=draft.batch))
         self._trusted_until = began + _TRUSTED_S
         draft.stored = True
+        draft.settled.set()  # first, so that those who wait for an answer run before the streams do
         self._announce(draft, log_end)
-        draft.settled.set()
 
     def _check(self) -> None:
         if self._failure is not None:

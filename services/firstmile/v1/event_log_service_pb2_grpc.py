@@ -59,6 +59,7 @@ class EventLogServiceServicer:
     def FollowEvents(self, request, context):
         """The entries after a cursor, then each new one once it is stored. The first message comes at once, and an empty
         one each second without news, so five silent seconds mean a dead scheduler. A slow reader delays nobody.
+        At most 256 of these streams are open at once.
         OUT_OF_RANGE if the log does not hold that place.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)

@@ -36,6 +36,7 @@ class EventLogServiceStub:
     FollowEvents: _grpc.UnaryStreamMultiCallable[_event_log_service_pb2.FollowEventsRequest, _event_log_service_pb2.FollowEventsResponse]
     """The entries after a cursor, then each new one once it is stored. The first message comes at once, and an empty
     one each second without news, so five silent seconds mean a dead scheduler. A slow reader delays nobody.
+    At most 256 of these streams are open at once.
     OUT_OF_RANGE if the log does not hold that place.
     """
     GetBookmark: _grpc.UnaryUnaryMultiCallable[_event_log_service_pb2.GetBookmarkRequest, _event_log_service_pb2.Bookmark]
@@ -51,6 +52,7 @@ class EventLogServiceAsyncStub(EventLogServiceStub):
     FollowEvents: _aio.UnaryStreamMultiCallable[_event_log_service_pb2.FollowEventsRequest, _event_log_service_pb2.FollowEventsResponse]  # type: ignore[assignment]
     """The entries after a cursor, then each new one once it is stored. The first message comes at once, and an empty
     one each second without news, so five silent seconds mean a dead scheduler. A slow reader delays nobody.
+    At most 256 of these streams are open at once.
     OUT_OF_RANGE if the log does not hold that place.
     """
     GetBookmark: _aio.UnaryUnaryMultiCallable[_event_log_service_pb2.GetBookmarkRequest, _event_log_service_pb2.Bookmark]  # type: ignore[assignment]
@@ -69,6 +71,7 @@ class EventLogServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_abc.Iterator[_event_log_service_pb2.FollowEventsResponse], _abc.AsyncIterator[_event_log_service_pb2.FollowEventsResponse]]:
         """The entries after a cursor, then each new one once it is stored. The first message comes at once, and an empty
         one each second without news, so five silent seconds mean a dead scheduler. A slow reader delays nobody.
+        At most 256 of these streams are open at once.
         OUT_OF_RANGE if the log does not hold that place.
         """
 

@@ -222,7 +222,7 @@ Global___Plan: _TypeAlias = Plan  # noqa: Y015
 
 @_typing.final
 class OptimiserRun(_message.Message):
-    """One interval's search for a better plan."""
+    """One search for a better plan, for the whole fleet or a sector of it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -49,7 +49,9 @@ class FleetServiceStub:
     GetPlan: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.GetPlanRequest, _fleet_service_pb2.Plan]
     """The plan in force."""
     ExportSnapshot: _grpc.UnaryStreamMultiCallable[_fleet_service_pb2.ExportSnapshotRequest, _fleet_service_pb2.ExportSnapshotResponse]
-    """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first."""
+    """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first.
+    A large fleet is planned in sectors, and a snapshot then holds one of them.
+    """
 
 @_typing.type_check_only
 class FleetServiceAsyncStub(FleetServiceStub):
@@ -71,7 +73,9 @@ class FleetServiceAsyncStub(FleetServiceStub):
     GetPlan: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.GetPlanRequest, _fleet_service_pb2.Plan]  # type: ignore[assignment]
     """The plan in force."""
     ExportSnapshot: _aio.UnaryStreamMultiCallable[_fleet_service_pb2.ExportSnapshotRequest, _fleet_service_pb2.ExportSnapshotResponse]  # type: ignore[assignment]
-    """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first."""
+    """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first.
+    A large fleet is planned in sectors, and a snapshot then holds one of them.
+    """
 
 class FleetServiceServicer(metaclass=_abc_1.ABCMeta):
     """The zone and its vehicles, served by the scheduler for the role operator. Every call is safe to repeat."""
@@ -138,6 +142,8 @@ class FleetServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _fleet_service_pb2.ExportSnapshotRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_fleet_service_pb2.ExportSnapshotResponse], _abc.AsyncIterator[_fleet_service_pb2.ExportSnapshotResponse]]:
-        """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first."""
+        """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first.
+        A large fleet is planned in sectors, and a snapshot then holds one of them.
+        """
 
 def add_FleetServiceServicer_to_server(servicer: FleetServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
