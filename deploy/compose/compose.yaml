@@ -139,7 +139,8 @@ services:
   simulated-fleet:
     <<: *service
     profiles: [simulated-fleet]
-    command: [firstmile, demo, --config, /etc/firstmile/firstmile.toml, --vehicles, "4", --minutes, "480"]
+    # With this seed the first rider asks at once.
+    command: firstmile demo --config /etc/firstmile/firstmile.toml --vehicles 4 --rate 40 --minutes 480 --seed 26
     restart: "no"
     depends_on:
       simulated-logins: {condition: service_completed_successfully}

@@ -11,9 +11,9 @@ import signal
 import ssl
 import subprocess
 import sys
-import urllib.request
 from collections import defaultdict
 from dataclasses import dataclass, field
+from http.client import HTTPConnection, HTTPSConnection
 from pathlib import Path
 
 import pytest
@@ -80,14 +80,19 @@ class Host:
 
     def get(self, name, port, path, ca=None, headers=None):
         """The status and text of an answer; status 0 if there is none."""
-        url = f"{'https' if ca else 'http'}://{self.address(name, port)}{path}"
-        secure = urllib.request.HTTPSHandler(context=ssl.create_default_context(cafile=ca)) if ca else None
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), *filter(None, [secure]))
+        address = self.address(name, port)
+        if ca:
+            connection = HTTPSConnection(address, timeout=30, context=ssl.create_default_context(cafile=ca))
+        else:
+            connection = HTTPConnection(address, timeout=30)
         try:
-            with opener.open(urllib.request.Request(url, headers=headers or {}), timeout=10) as answer:
-                return answer.status, answer.read().decode()
-        except OSError as error:
-            return getattr(error, "code", 0), ""
+            connection.request("GET", path, headers=headers or {})
+            answer = connection.getresponse()
+            return answer.status, answer.read().decode()
+        except OSError:
+            return 0, ""
+        finally:
+            connection.close()
 
     def _mapped(self, container):
         own = self.folder / container.host
