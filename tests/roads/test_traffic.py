@@ -91,3 +91,12 @@ def test_the_run_of_a_vehicle_that_fell_silent_is_not_lost(roads, ends):
             traffic.observe(trace.trip, time, point, True)
     assert traffic.refresh(NOON + 60, ends) is None
     assert traffic.refresh(NOON + 200, ends).leg(*ends)[0] == pytest.approx(360, rel=0.05)
+
+
+def test_a_tracker_that_reports_less_often_than_we_refresh_still_teaches(roads, ends):
+    traffic, drive = Traffic(roads, UTC, NOON), RoadTimes(roads, 0.5).drive(*ends)
+    for elapsed in range(0, 600, 40):
+        for bus in range(30 if elapsed % 80 == 0 and elapsed < drive.time_s else 0):
+            traffic.observe(f"bus-{bus}", elapsed, drive.at(elapsed)[0].point, True)
+        traffic.refresh(NOON + elapsed, ends)
+    assert traffic.times.leg(*ends)[0] == pytest.approx(360, rel=0.05)

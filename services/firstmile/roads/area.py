@@ -74,7 +74,7 @@ def _polygons(path: Path) -> list[Any]:
 def _polygon(path: Path, geometry: dict[str, Any]) -> Any:
     try:
         parts = geometry["coordinates"] if geometry["type"] == "MultiPolygon" else [geometry["coordinates"]]
-        rings = [[np.array([corner[:2] for corner in ring], float) for ring in part] for part in parts]
+        rings = [[np.array([(float(lon), float(lat)) for lon, lat, *_ in ring]) for ring in part] for part in parts]
         if not all((np.abs(ring) <= 180).all() for part in rings for ring in part):
             raise InputError(f"{path}: the coordinates are not degrees; export the area in WGS 84 (EPSG:4326)")
         return shapely.MultiPolygon([(part[0], part[1:]) for part in rings])

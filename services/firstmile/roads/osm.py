@@ -41,6 +41,8 @@ def open_map(path: Path) -> Iterator[osmium.io.File]:
     except InputError:
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        if "encoding" in str(error):
+            raise InputError(f"{path}: the map's encoding is not supported; save it as UTF-8") from None
         raise InputError(f"{path}: the map is truncated or damaged ({error})") from None
 
 

@@ -3,10 +3,10 @@
 from firstmile.geo import Point, metres_between
 from firstmile.roads.matching import Sighting
 
-STANDING_M = 30  # fixes this close together are one place
-LONGEST_WAIT_S = 100  # at lights or in a queue; a vehicle that stands for longer has stopped
+_STANDING_M = 30  # fixes this close together are one place
+_LONGEST_WAIT_S = 100  # at lights or in a queue; a vehicle that stands for longer has stopped
 LONGEST_GAP_S = 90
-FASTEST_M_PER_S = 45
+_FASTEST_M_PER_S = 45
 _SHORTEST_STEP_S = 8  # closer fixes only add noise
 _LONGEST_RUN_S = 900  # so that what a run shows is still news
 
@@ -30,8 +30,8 @@ class RunCutter:
             self._last = self._place = sighting
             return ended
         self._last = sighting
-        if metres_between(place.point, point) < STANDING_M:
-            return self._end_run() if time - place.time > LONGEST_WAIT_S else None
+        if metres_between(place.point, point) < _STANDING_M:
+            return self._end_run() if time - place.time > _LONGEST_WAIT_S else None
         self._run = self._run or [last]  # a run begins with the last fix before the vehicle moved off
         if time - self._run[-1].time >= _SHORTEST_STEP_S:
             self._run.append(sighting)
@@ -53,5 +53,5 @@ class RunCutter:
 
 def _is_break(last: Sighting, sighting: Sighting) -> bool:
     seconds = sighting.time - last.time
-    too_far = metres_between(last.point, sighting.point) > STANDING_M + FASTEST_M_PER_S * seconds
+    too_far = metres_between(last.point, sighting.point) > _STANDING_M + _FASTEST_M_PER_S * seconds
     return too_far or not 0 < seconds <= LONGEST_GAP_S

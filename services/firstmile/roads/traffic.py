@@ -17,7 +17,7 @@ from firstmile.roads.history import read_history
 from firstmile.roads.matching import Sighting
 from firstmile.roads.recent import RecentTraffic
 from firstmile.roads.roads import Roads
-from firstmile.roads.runs import RunCutter
+from firstmile.roads.runs import LONGEST_GAP_S, RunCutter
 from firstmile.roads.speeds import ByEdge, SpeedModel, detour_factor, shares
 from firstmile.roads.spot import Spot
 from firstmile.roads.tally import Tally
@@ -56,6 +56,7 @@ class Traffic:
         self._recent = RecentTraffic(roads)
         self._fixes: deque[tuple[str, float, Point | None]] = deque(maxlen=_QUEUED_FIXES)
         self._cutters: dict[str, RunCutter] = defaultdict(RunCutter)
+        self._heard_at: dict[str, float] = {}
         self._own = self._restore(saved) if saved else Tally()
         self._history_path, self._history_stamp, self._history = history, 0, Tally()
         self._read_history()
@@ -114,13 +115,14 @@ class Traffic:
                 log.warning("past speeds are not used: %s", error)
 
     def _finished_runs(self, now: float) -> list[list[Sighting]]:
-        runs, unheard = [], set(self._cutters)
+        runs = []
         for _ in range(len(self._fixes)):
             vehicle_id, time, point = self._fixes.popleft()
-            unheard.discard(vehicle_id)
-            cutter = self._cutters[vehicle_id]
+            self._heard_at[vehicle_id], cutter = now, self._cutters[vehicle_id]
             runs.append(cutter.stop() if point is None else cutter.add(time, point))
-        runs += [self._cutters.pop(vehicle_id).stop() for vehicle_id in sorted(unheard)]
+        for silent in [vehicle_id for vehicle_id, time in self._heard_at.items() if abs(now - time) > LONGEST_GAP_S]:
+            del self._heard_at[silent]
+            runs.append(self._cutters.pop(silent).stop())
         # A vehicle's clock measures durations well, but may be wrong about the time of day.
         return [[Sighting(time - run[-1].time + now, point) for time, point in run] for run in runs if run]
 
