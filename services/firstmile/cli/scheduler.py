@@ -1,5 +1,6 @@
 """`firstmile scheduler`: the only writer of a zone."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,7 @@ def scheduler(config: Annotated[Path | None, typer.Option(help="The zone's setti
 
     Example: firstmile scheduler --config firstmile.toml
     """
+    gc.disable()  # until loaded: a restart should be quick, and loading leaves little garbage
     from firstmile.runtime.settings import load_settings
     from firstmile.scheduler.service import run_scheduler
 

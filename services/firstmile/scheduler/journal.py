@@ -45,23 +45,23 @@ class Journal:
 
     def draft(self) -> Draft:
         """The next transaction, to add to."""
-        self._check()
+        self.check()
         if self._gathering is None:
             self._gathering = asyncio.get_running_loop().call_later(_GATHER_S, self._due.set)
         return self._next
 
     async def commit(self) -> None:
         """Returns once everything drafted so far is stored. Otherwise raises `StoreError`."""
-        self._check()
+        self.check()
         draft = self._next
         self._due.set()
         await draft.settled.wait()
         if not draft.stored:
-            self._check()
+            self.check()
 
     async def confirm_lead(self) -> None:
         """Before telling anyone anything. After a freeze, only the database knows whether we still lead."""
-        self._check()
+        self.check()
         if time.monotonic() > self._trusted_until:
             await self.commit()
 
@@ -86,7 +86,7 @@ class Journal:
             self._writing.settled.set()
 
     async def _write(self) -> None:
-        self._check()
+        self.check()
         draft = self._writing = self._next
         self._next = Draft()
         self._due.clear()
@@ -100,10 +100,7 @@ class Journal:
         draft.settled.set()  # first, so that those who wait for an answer run before the streams do
         self._announce(draft, log_end)
 
-    def _check(self) -> None:
+    def check(self) -> None:
+        """Raises once the term is over."""
         if self._failure is not None:
             raise StoreError(self._failure)
-
-    @property
-    def failed(self) -> bool:
-        return self._failure is not None

@@ -44,11 +44,11 @@ def ride_message(ride: Ride) -> ride_pb2.Ride:
         party=ride.request.party,
         arrive_by=timestamp(ride.request.arrive_by),
         state=ride_pb2.Ride.State.Value(ride.state.name),
-        reason=ride_pb2.Ride.Reason.Value(ride.reason.name) if ride.reason else None,
+        reason=ride_pb2.Ride.Reason.Value(ride.reason.name) if ride.reason else ride_pb2.Ride.REASON_UNSPECIFIED,
         version=ride.version,
         pickup=point_message(ride.pickup),
-        stop_name=ride.stop_name,
-        vehicle_id=ride.vehicle_id,
+        stop_name=ride.stop_name or "",
+        vehicle_id=ride.vehicle_id or "",
         direct_s=ride.direct_s,
         create_time=timestamp(ride.requested_at),
         update_time=timestamp(ride.changed_at),
@@ -79,7 +79,7 @@ def _stop_message(stop: Stop) -> mqtt_pb2.Stop:
         eta=timestamp(stop.eta),
         ride_ids=stop.ride_ids,
         people=stop.people,
-        name=stop.name,
+        name=stop.name or "",
         wait_until=timestamp(stop.wait_until),
     )
 
@@ -98,7 +98,7 @@ def vehicle_message(vehicle: Vehicle, people_on_board: int, route: mqtt_pb2.Rout
         people_on_board=people_on_board,
         range_m=vehicle.range_m,
         full_range_m=vehicle.full_range_m,
-        charger_id=vehicle.charger_id,
+        charger_id=vehicle.charger_id or "",
         gateway_id=vehicle.gateway,
         route=route,
     )

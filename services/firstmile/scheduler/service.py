@@ -61,6 +61,7 @@ def run_scheduler(settings: Settings) -> None:
     with serve_monitoring(settings.scheduler.metrics, registry, door.is_open):
         scheduler = Scheduler(settings, database, registry, door)
         gc.freeze()  # or each full collection walks the libraries' objects, for longer than a booking may take
+        gc.enable()
         sys.setswitchinterval(0.0005)  # the store's threads need the GIL after each row
         run_service("scheduler", scheduler.serve)
 

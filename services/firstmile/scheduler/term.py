@@ -59,8 +59,7 @@ class Term:
     @contextmanager
     def changing(self, fix_received_at: float | None = None) -> Iterator[float]:
         """Wraps each command to the zone, with no await inside, and drafts what it changed. Yields the zone's time."""
-        if self.journal.failed:
-            raise StoreError("the scheduler has stopped leading")
+        self.journal.check()
         try:
             yield self.clock.now()
             changes = self.zone.drain()

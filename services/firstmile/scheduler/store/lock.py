@@ -67,4 +67,5 @@ class AdvisoryLock:
     def _leaders_beat(self) -> float | None:
         if self._beat is None and not inspect(self._connection).has_table(zones.name):
             return None  # the very first leader is still creating the tables
-        return self._connection.scalar(select(zones.c.written_at).where(zones.c.zone == self._zone))
+        beat: float | None = self._connection.scalar(select(zones.c.written_at).where(zones.c.zone == self._zone))
+        return beat

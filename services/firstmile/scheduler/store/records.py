@@ -22,7 +22,8 @@ class Form(Generic[T]):
     def __init__(self, kind: type[T]) -> None:
         # Pydantic takes settings for a dataclass only through an outer type. Without them infinity is stored as null.
         config = ConfigDict(ser_json_inf_nan="constants", hide_input_in_errors=True)
-        self._adapter: TypeAdapter[Any] = TypeAdapter(kind | None, config=config)
+        outer: Any = kind | None
+        self._adapter: TypeAdapter[Any] = TypeAdapter(outer, config=config)
 
     def dump(self, value: T) -> str:
         return self._adapter.dump_json(value, warnings=False).decode()
