@@ -150,3 +150,10 @@ def test_at_the_peak_a_trip_that_may_still_fill_is_not_pinned_by_a_next_one(peop
     depot.book("first", 1000, 0, party=2)
     depot.zone.experience.people_per_s = people_per_s
     assert depot.book("three", 0, 500, party=3).reason is reason
+
+
+def test_each_quote_is_for_its_own_place():
+    depot = Depot()
+    depot.fix("a", 1500, 0, WEST)
+    quotes = [depot.zone.quote(Request("", at(east, 0)), START) for east in (1000, 500)]
+    assert [quote.estimated_arrival - quote.estimated_pickup for quote in quotes] == [120, 70]

@@ -34,7 +34,7 @@ class Duty:
     spot: Spot | None = None  # none while it is off our roads
     boarding: list[str] = field(default_factory=list)  # rides whose pickup it has reached
     route: Route = ()  # the pickups still to drive to
-    onward: Onward | None = None  # a cache, for the route that was last timed
+    onward: Onward | None = None  # a cache
     errand: Errand | None = None
     busy_until: float = 0.0  # the end of its dwell at the hub
     offline: bool = False  # its last will came, and no fix since

@@ -13,7 +13,7 @@ _MARGIN_BASE_S = 120  # even the next street can be blocked
 _CELL_DEGREES = 400 / METRES_PER_DEGREE
 _HALF_LIFE_S = 900
 _FORGOTTEN = 0.05
-_RATE_MEMORY_S = 600
+_RATE_MEMORY_S = 300
 
 
 @dataclass(slots=True)

@@ -9,14 +9,13 @@ from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.timetable import Timetable
 from firstmile.solver.plan import HUB
 
-_FEW_PEOPLE = 1.2  # expected to ask, for each vehicle, before the trip ends
-
 
 def trips_allowed(ledger: Ledger, duty: Duty, table: Timetable, now: float) -> int:
     trips = duty.route.count(HUB) + 1
     if trips >= ledger.rules.max_trips or not table.stops:
         return trips
-    soon = ledger.experience.people_per_s * table.end_s <= _FEW_PEOPLE * len(ledger.duties)
+    # Before its route ends, at most one person is expected to ask for each vehicle of the fleet.
+    soon = ledger.experience.people_per_s * table.end_s <= len(ledger.duties)
     return trips + (soon or (trips == 1 and _is_closed(ledger, duty, table, now)))
 
 

@@ -36,9 +36,11 @@ def timetable(ledger: Ledger, duty: Duty, now: float, route: Route | None = None
     ready_s = max(0, math.ceil(_leaves_at(ledger, duty, now) - now))
     if not (route or duty.carries_people):
         return Timetable(ready_s, (), [], [], 0)
-    if duty.onward is None or duty.onward.route != route:
-        duty.onward = _onward(ledger, route)
     hub, onward = ledger.roads.hub, duty.onward
+    if onward is None or onward.route != route:
+        onward = _onward(ledger, route)
+        if route == duty.route:  # a route on trial may hold an id that will stand for another place
+            duty.onward = onward
     first_s, first_m = ledger.times.leg(duty.spot or hub, ledger.pickups.get(route[0], hub) if route else hub)
     first_s += ready_s
     arrivals_s, alights_s = [first_s + s for s in onward.arrivals_s], [first_s + s for s in onward.alights_s]
