@@ -59,6 +59,7 @@ def test_spellings_of_a_time(read, written, meant):
 
 def test_a_time_without_an_offset_is_local_to_the_zone(read):
     assert read(at("2024-07-01 08:00"), VIENNA)[0].time == utc("2024-07-01 06:00")
+    assert read("Time (UTC),lat,lon\n2024-07-01 08:00,1,1", VIENNA)[0].time == utc("2024-07-01 08:00")
     assert read(at("2024-07-01 08:00Z"), VIENNA)[0].time == utc("2024-07-01 08:00")
 
 
@@ -98,6 +99,7 @@ def test_requests_of_one_instant_do_not_depend_on_the_order_of_rows(read):
         ("time,lat,where\n08:00,1,2\n", "no column 'lon' .* row 1 has 'time', 'lat', 'where'"),
         ("time,lat,LAT,lon\n08:00,1,2,3\n", "columns 2 and 3 are both 'lat'"),
         ("Title\n\ntime,lat,lon\n08:00,1,2\n\n08:01,,2\n", "row 6, column 'lat': the cell is empty"),
+        ("07:59,1,2\ntime,lat,lon\n08:00,1,2\n", "row 1: this looks like data, but the header is below it"),
         ("time,lat,lon\n08:00,48,41,15,6\n", "row 2: it has 5 cells and the header 3"),
         ("time,lat,lon\n08:00,103.9,1.4\n", "row 2, column 'lat': .* swapped"),
         ("time,lat,lon\n08:00,NaN,1\n", "'NaN' is not a latitude"),

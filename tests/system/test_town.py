@@ -112,6 +112,9 @@ def test_init_overwrites_nothing_and_its_file_is_true_to_its_comments(terminal):
     assert terminal.run(INIT, status=2)[1].startswith("firstmile: firstmile.toml exists already")
     assert (config.read_text(), token.read_text()) == (written, "a-token-that-is-in-use")
 
+    terminal.run(f"{INIT.strip()} --config second.toml")
+    assert load_settings(terminal.folder / "second.toml").tokens != load_settings(config).tokens
+
     config.write_text(written.replace("\n# ", "\n"))
     settings = load_settings(config)
     assert (settings.zone.timezone, settings.stops.file.name) == ("Europe/Vienna", "stops.csv")

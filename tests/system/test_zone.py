@@ -119,6 +119,16 @@ def test_the_python_in_the_docs(settings, bus, example):
     assert script.returncode == 0 and "COMPLETED" in printed.splitlines()[-1]
 
 
+def test_a_second_zone_keeps_out_of_the_data_folder(settings):
+    running = (settings.data / "running.toml").read_text()
+    with (
+        pytest.raises(InputError, match="another zone is running from this folder"),
+        LocalZone(local_settings(settings.data)),
+    ):
+        pass
+    assert (settings.data / "running.toml").read_text() == running
+
+
 def test_the_docs_name_all_that_the_client_makes_public():
     methods = [name for name in dir(client.Client) if not name.startswith("_")]
     assert [name for name in methods if f"`{name}(" not in page("api.md")] == []

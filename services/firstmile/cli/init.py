@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+import unicodedata
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -14,10 +15,10 @@ from firstmile.cli.calling import USUAL_CONFIG
 from firstmile.errors import InputError
 from firstmile.geo import Point
 
-_CREDENTIALS = "credentials"
 _TEMPLATE = """\
 # One firstmile zone; `firstmile up` runs it. Paths start at this file's folder.
-credentials = "{credentials}"  # tokens and passwords: keep this folder private
+credentials = "{prefix}credentials"  # tokens and passwords: keep this folder private
+data = "{prefix}data"  # the rides, and what is learned from them
 
 [zone]
 id = "{zone}"  # in every MQTT topic
@@ -75,12 +76,14 @@ def init(
     point = _find_hub(map, hub)
     summary = load_roads(map, point, progress=lambda step: print(f"{step} ...", file=sys.stderr)).summary
     addresses = _free_addresses()
-    zone = re.sub(r"[^a-z0-9]+", "-", map.name.lower().partition(".")[0])[:63].strip("-") or "town"
+    zone = _slug(map)
     path = json.dumps(_as_seen_from(config.parent, map), ensure_ascii=False)
-    Credentials(config.parent / _CREDENTIALS).create()
+    prefix = "" if config.name == USUAL_CONFIG.name else f"{_slug(config)}-"  # zones in one folder share nothing
+    credentials = config.parent / f"{prefix}credentials"
+    Credentials(credentials).create()
     try:
         with config.open("x", encoding="utf-8") as file:
-            file.write(_TEMPLATE.format(credentials=_CREDENTIALS, zone=zone, map=path, hub=point, **addresses))
+            file.write(_TEMPLATE.format(prefix=prefix, zone=zone, map=path, hub=point, **addresses))
     except OSError as error:
         raise InputError(f"{config}: cannot be written: {error.strerror}") from None
 
@@ -88,8 +91,13 @@ def init(
     print(f"  {summary.road_km:,.0f} km of road within 5 km")
     print(f"  {summary.cut_off_share:.0%} of the roads there are cut off from the hub, and not served")
     print(f"  {summary.longest_drive_s / 60:.0f} minutes for the longest drive to the hub")
-    print(f"Wrote {config} and {config.parent / _CREDENTIALS}/")
+    print(f"Wrote {config} and {credentials}/")
     print("Next: firstmile up" + ("" if config == USUAL_CONFIG else f" --config {config}"))
+
+
+def _slug(path: Path) -> str:
+    plain = unicodedata.normalize("NFKD", path.name.partition(".")[0]).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "-", plain.lower())[:63].strip("-") or "town"
 
 
 def _find_hub(map: Path, text: str) -> Point:

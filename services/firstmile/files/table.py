@@ -148,9 +148,11 @@ def _rows_below(path: Path, header: _Header) -> Iterator[Row]:
             )
     positions = {name: found[0] for name, found in header.matches.items()}
     for number, cells in header.sheet.rows():
+        row = Row(path, number, cells, positions, header.cells)
+        if number < header.number and sum(row.cell(name).lstrip("-")[:1].isdigit() for name in positions) > 1:
+            raise row.error(f"this looks like data, but the header is below it, in row {header.number}")
         if number <= header.number or cells == header.cells:
             continue
-        row = Row(path, number, cells, positions, header.cells)
         # In a workbook a note beside the table is harmless; in text, an extra cell has shifted the others.
         if not header.sheet.name and any(cells[len(header.cells) :]):
             raise row.error(f"it has {len(cells)} cells and the header {len(header.cells)}; is a comma unquoted?")

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import partial
 from typing import NamedTuple
 
@@ -36,6 +36,7 @@ def time_columns(*prefixes: str) -> tuple[Column, Column]:
     """The column "time", and the column "date" that a time of day may need."""
     words = ("time", "datetime", "timestamp", "at", "ts", "epoch", "time_ms", "timestamp_ms", "zeit", "hora", "heure")
     times = [f"{prefix}_{word}" for prefix in prefixes for word in words[:4]] + [w for w in words if w != "at"]
+    times += [f"{name}_utc" for name in times]
     dates = [f"{prefix}_date" for prefix in prefixes] + ["date", "service_date", "datum", "fecha"]
     return Column(("time", *times, *dates)), Column(("date", *dates), required=False)
 
@@ -48,6 +49,8 @@ def read_times(rows: Sequence[Row], column: str, zone: tzinfo, dates_matter: boo
     readings = [row.value(column, partial(_read, day=row.cell("date"))) for row in rows]
     moments = _in_one_order(rows, column, readings, dates_matter)
     _refuse_mixtures(rows, column, moments)
+    if _says_utc(rows[0].header[rows[0].positions[column]]):
+        zone = UTC
     times = []
     for row, moment in zip(rows, moments, strict=True):
         try:
@@ -64,6 +67,10 @@ def parse_later_time(text: str, after: float, zone: tzinfo) -> float:
     if _time_of_day(text) and _epoch(moment, zone) < after - 12 * 3600:
         moment += timedelta(days=1)
     return _epoch(moment, zone)
+
+
+def _says_utc(header: str) -> bool:
+    return re.search(r"utc\W*$", header, re.IGNORECASE) is not None
 
 
 def _time_of_day(text: str) -> bool:
@@ -101,7 +108,7 @@ def _from_number(text: str) -> _Reading | None:
     else:
         while number > 1e11:  # milliseconds, and finer
             number /= 1000
-        moment = datetime.fromtimestamp(round(number, 3), timezone(timedelta()))
+        moment = datetime.fromtimestamp(round(number, 3), UTC)
     return _Reading(moment, moment)
 
 

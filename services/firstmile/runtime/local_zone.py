@@ -1,5 +1,6 @@
 """A whole zone on this machine: the broker, the services and the live map, each a child process."""
 
+import fcntl
 import http.client
 import os
 import signal
@@ -7,10 +8,12 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, Self
 
+from firstmile.errors import InputError
 from firstmile.runtime.address import Address
 from firstmile.runtime.children import Children, Log
 from firstmile.runtime.credentials import write_private
@@ -95,6 +98,7 @@ class LocalZone:
         return moved
 
     def _commands(self, stack: ExitStack) -> dict[str, list[str]]:
+        stack.enter_context(_alone_in(self.settings.data))
         config = self.settings.data / "running.toml"
         write_private(config, self.settings.as_toml())
         stack.callback(config.unlink, missing_ok=True)
@@ -105,6 +109,22 @@ class LocalZone:
         for name in (*SERVICES, *["console"] * self._console):
             commands[name] = [sys.executable, "-P", "-m", "firstmile", name, "--config", str(config)]
         return commands
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """A second zone in the folder would overwrite the files that our children restart from."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = (folder / "running.lock").open("w")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: another zone is running from this folder; change the setting data") from None
+        yield
 
 
 def _readiness(listen: str) -> int:
