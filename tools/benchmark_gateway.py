@@ -199,6 +199,7 @@ def measure(kind, tls, seconds, folder):
         results["another vehicle's fix in a flood"] = flood(*senders[:2], settings, seconds // 2)
         status = Path(f"/proc/{gateway.process.pid}/status").read_text()
         results["gateway, peak memory"] = {"mb": round(int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6)}
+        results["gateway, links to the broker"] = {"lost": gateway.log.count("no link to the broker")}
     return results
 
 

@@ -63,9 +63,9 @@ def test_a_backlog_is_not_taken_for_a_dead_broker(monkeypatch):
     monkeypatch.setattr("paho.mqtt.client.time_func", lambda: now[0])
     with connected(ShortCutClient, []) as (client, broker):
 
-        def lasts_ten_keepalives(sent):
+        def lasts_a_minute(sent):
             for _ in range(30):
-                now[0] += client.keepalive / 3
+                now[0] += 2
                 if sent:
                     broker.sendall(sent)
                     select.select([client.socket()], [], [], 30)
@@ -74,5 +74,5 @@ def test_a_backlog_is_not_taken_for_a_dead_broker(monkeypatch):
             return client.socket() is not None
 
         broker.sendall(CONNACK)
-        assert lasts_ten_keepalives(publish_packet(Message("a", b"")))
-        assert not lasts_ten_keepalives(b"")
+        assert lasts_a_minute(publish_packet(Message("a", b"")))
+        assert not lasts_a_minute(b"")

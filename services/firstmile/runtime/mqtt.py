@@ -28,7 +28,7 @@ from firstmile.runtime.mqtt_reader import Message, ShortCutClient
 
 log = logging.getLogger(__name__)
 
-KEEPALIVE_S = 5  # a frozen broker is given up after twice this, well before the fleet seems silent
+_KEEPALIVE_S = 30  # as told to the broker, which then bears with a stall of ours
 _ACK_WAIT_S = 15
 
 
@@ -112,7 +112,7 @@ class MqttLink:
 
     async def _converse(self) -> None:
         client = self._new_client()
-        await asyncio.to_thread(client.connect, *Address.parse(self._login.address), KEEPALIVE_S)
+        await asyncio.to_thread(client.connect, *Address.parse(self._login.address), _KEEPALIVE_S)
         if client.socket():
             with self._attached(client) as closed:
                 await self._keep_alive(client, closed)

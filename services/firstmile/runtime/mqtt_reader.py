@@ -13,6 +13,7 @@ from paho.mqtt.client import Client
 _READ_BYTES = 16 * 1024  # a whole TLS record, so that none of one is left where a selector cannot see it
 _PUBLISH_QOS_0 = 0x30
 _RETAIN = 0x01
+_PING_EVERY_S = 5  # a frozen broker is given up after twice this, well before the fleet seems silent
 _PING_RESPONSE = b"\xd0\x00"
 
 
@@ -58,6 +59,7 @@ class ShortCutClient(Client):
         if self._heard:
             self._heard = False
             self._give_paho(_PING_RESPONSE)
+        self._keepalive = _PING_EVERY_S  # sooner than the broker was promised
         self.loop_misc()
 
     def _give_paho(self, packet: bytes) -> None:
