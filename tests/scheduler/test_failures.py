@@ -5,14 +5,17 @@ import json
 import os
 import resource
 import signal
+import sqlite3
 import subprocess
 import sys
 import threading
+from contextlib import closing
 
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from firstmile.scheduler import threads
+from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.store import Store
 from firstmile.solver.checker import check
 from firstmile.solver.snapshot_file import parse_snapshot
@@ -152,3 +155,18 @@ def test_a_write_that_hangs_is_given_up_and_the_repeat_finds_it(tmp_path, monkey
         wait_for(scheduler.answers)
         assert scheduler.ride_ids() == ["r1"]
         assert scheduler.book("r1").version == 1
+
+
+def test_a_leader_that_is_slow_to_load_its_zone_still_shows_that_it_lives(tmp_path, monkeypatch):
+    def load_after_a_beat(reader, load=Reader.open_rides):
+        before = written_at()
+        wait_for(lambda: written_at() > before, timeout=30, what="a beat")
+        return load(reader)
+
+    def written_at():
+        with closing(sqlite3.connect(tmp_path / "firstmile.db")) as plain:
+            return plain.execute("SELECT written_at FROM zones").fetchone()
+
+    monkeypatch.setattr(Reader, "open_rides", load_after_a_beat)
+    with InThread(settings_in(tmp_path)) as scheduler:
+        assert scheduler.answers()

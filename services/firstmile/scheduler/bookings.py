@@ -53,7 +53,7 @@ class Bookings:
             task.exception()  # or asyncio would log it whenever the caller has gone
 
     async def _first_answer(self, term: Term, request: Request) -> Ride:
-        if stored := await term.reader.call(lambda reader: reader.first_answer(request.id)):
+        if stored := await term.id_reader.call(lambda reader: reader.first_answer(request.id)):
             return stored
         self._check_room(term)
         with term.changing() as now:

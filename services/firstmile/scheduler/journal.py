@@ -104,3 +104,10 @@ class Journal:
         """Raises once the term is over."""
         if self._failure is not None:
             raise StoreError(self._failure)
+
+
+async def beat(store: StoreThread[Store]) -> NoReturn:
+    """For a leader that has no journal yet."""
+    while True:
+        await asyncio.sleep(BEAT_S)
+        await store.call(partial(Store.commit, batch=Batch()))

@@ -4,7 +4,6 @@ After any failure the zone is loaded afresh from the database, so there is one w
 """
 
 import asyncio
-import contextlib
 import logging
 from collections.abc import Awaitable, Callable
 from typing import NoReturn
@@ -14,13 +13,13 @@ from firstmile.runtime.lifecycle import Backoff
 from firstmile.scheduler.store.database import Database, StoreError
 from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.store import Store
-from firstmile.scheduler.threads import StoreThread
+from firstmile.scheduler.threads import Connections, StoreThread
 
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.25
 
-Lead = Callable[[StoreThread[Store], StoreThread[Reader]], Awaitable[None]]
+Lead = Callable[[Connections], Awaitable[None]]
 
 
 class Candidate:
@@ -44,15 +43,18 @@ class Candidate:
             await backoff.wait()
 
     async def _one_term(self, lead: Lead) -> None:
-        async with contextlib.aclosing(StoreThread[Store]()) as store:
-            await store.open(lambda: Store.open(self._database, self._zone))
-            while not await store.call(Store.try_to_lead, timeout_s=600):  # that may be a migration
+        connections = Connections(StoreThread(), StoreThread(), StoreThread())
+        try:
+            await connections.store.open(lambda: Store.open(self._database, self._zone))
+            while not await connections.store.call(Store.try_to_lead, timeout_s=600):  # that may be a migration
                 self._say(logging.INFO, f"standing by: another scheduler leads {self._zone}")
                 await asyncio.sleep(_POLL_S)
             self._has_led, self._last_said = True, ""
-            async with contextlib.aclosing(StoreThread[Reader]()) as reader:
+            for reader in (connections.reader, connections.id_reader):
                 await reader.open(lambda: Reader(self._database.connect(), self._zone))
-                await lead(store, reader)
+            await lead(connections)
+        finally:
+            await asyncio.gather(*(connection.close() for connection in connections))
 
     def _say(self, level: int, message: str) -> None:
         if message != self._last_said:

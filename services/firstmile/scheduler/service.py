@@ -28,6 +28,7 @@ from firstmile.scheduler.api.rides import RideService
 from firstmile.scheduler.api.server import build_server
 from firstmile.scheduler.bookings import Bookings
 from firstmile.scheduler.intervals import Intervals
+from firstmile.scheduler.journal import beat
 from firstmile.scheduler.leadership import Candidate
 from firstmile.scheduler.metrics import Metrics
 from firstmile.scheduler.planning.planner import Planner
@@ -38,7 +39,7 @@ from firstmile.scheduler.store.reader import Reader
 from firstmile.scheduler.store.retention import Retention
 from firstmile.scheduler.store.store import Store
 from firstmile.scheduler.term import Loaded, Term
-from firstmile.scheduler.threads import StoreThread
+from firstmile.scheduler.threads import Connections
 from firstmile.solver.solve import compile_kernels
 
 log = logging.getLogger(__name__)
@@ -100,14 +101,16 @@ class Scheduler:
         await server.start()
         try:
             candidate = Candidate(self._database, settings.zone.id)
-            await candidate.run(lambda store, reader: self._lead(server, store, reader))
+            await candidate.run(lambda connections: self._lead(server, connections))
         finally:
             self._speeds.close()
             await server.stop()
             await self._intervals.close()
 
-    async def _lead(self, server: RpcServer, store: StoreThread[Store], reader: StoreThread[Reader]) -> None:
-        term = Term(await reader.call(self._load, _LOADING_S), store, reader, self._clock, self._metrics)
+    async def _lead(self, server: RpcServer, connections: Connections) -> None:
+        loading = asyncio.create_task(connections.reader.call(self._load, _LOADING_S))
+        await run_together(asyncio.wait([loading]), beat(connections.store))  # or a slow load would look frozen
+        term = Term(loading.result(), connections, self._clock, self._metrics)
         await run_together(term.journal.run(), self._hold_office(server, term))
 
     def _load(self, reader: Reader) -> Loaded:

@@ -15,9 +15,7 @@ from firstmile.scheduler.journal import Draft, Journal
 from firstmile.scheduler.messages import route_message, timestamp
 from firstmile.scheduler.metrics import Metrics
 from firstmile.scheduler.store.database import StoreError
-from firstmile.scheduler.store.reader import Reader
-from firstmile.scheduler.store.store import Store
-from firstmile.scheduler.threads import StoreThread
+from firstmile.scheduler.threads import Connections
 from firstmile.v1.gateway_service_pb2 import RouteUpdate
 
 log = logging.getLogger(__name__)
@@ -38,21 +36,13 @@ class Loaded(NamedTuple):
 class Term:
     """`zone` runs ahead of the database. Tell others only what `bulletin` or `reader` holds, or await a commit."""
 
-    def __init__(
-        self,
-        loaded: Loaded,
-        store: StoreThread[Store],
-        reader: StoreThread[Reader],
-        clock: Clock,
-        metrics: Metrics,
-    ) -> None:
+    def __init__(self, loaded: Loaded, connections: Connections, clock: Clock, metrics: Metrics) -> None:
         zone, log_end, self._route_version_base = loaded
         self.zone = zone
-        self.store = store
-        self.reader = reader
+        self.store, self.reader, self.id_reader = connections
         self.clock = clock
         self.metrics = metrics
-        self.journal = Journal(store, self._announce)
+        self.journal = Journal(self.store, self._announce)
         self.bulletin = Bulletin(zone.rides.values(), map(self._route, zone.vehicles.values()), log_end)
         self._hearing_until: dict[str, float] = {}
 

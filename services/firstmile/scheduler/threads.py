@@ -7,10 +7,11 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from firstmile.scheduler.store.database import StoreError
 from firstmile.scheduler.store.reader import Reader
+from firstmile.scheduler.store.store import Store
 
 R = TypeVar("R", bound=Reader)
 T = TypeVar("T")
@@ -61,7 +62,7 @@ class StoreThread(Generic[R]):
         assert self._store is not None
         return await self._run(partial(job, self._store), timeout_s)
 
-    async def aclose(self) -> None:
+    async def close(self) -> None:
         def job() -> None:
             if self._store is not None:
                 with contextlib.suppress(StoreError):
@@ -80,3 +81,9 @@ class StoreThread(Generic[R]):
                 return await self._thread.run(job)
         except TimeoutError:
             raise StoreError(f"the database did not answer within {timeout_s:g} s") from None
+
+
+class Connections(NamedTuple):
+    store: StoreThread[Store]
+    reader: StoreThread[Reader]
+    id_reader: StoreThread[Reader]  # for bookings alone, which must not wait behind somebody's long list

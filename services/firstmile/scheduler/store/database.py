@@ -18,7 +18,13 @@ from firstmile.scheduler.store.schema import REVISIONS, VERSION_TABLE, metadata
 MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = 0x66697273746D696C  # "firstmil"
 # A server that has vanished is given up within seconds. The URL can set other values.
-_POSTGRESQL_DEFAULTS = {"connect_timeout": "3", "tcp_user_timeout": "5000", "application_name": "firstmile"}
+_POSTGRESQL_DEFAULTS = {
+    "connect_timeout": "3",
+    "tcp_user_timeout": "5000",
+    "keepalives_idle": "3",
+    "keepalives_interval": "1",
+    "application_name": "firstmile",
+}
 
 
 class StoreError(Exception):
