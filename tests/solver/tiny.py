@@ -88,6 +88,18 @@ def random_snapshot(rng, vehicle_count, rider_count, extended=False):
     return snapshot
 
 
+def busy_snapshot(vehicle_count, rider_count, seed=0, **rules):
+    """Too large for brute force: a grid town around the hub, with ten seats a vehicle and limits that bind."""
+    places = np.random.default_rng(seed).integers(-300, 300, (vehicle_count + rider_count + 1, 2))
+    places[-1] = 0
+    time_s = np.abs(places[:, None] - places).sum(axis=2).astype(np.int32)
+    vehicles = tuple(Vehicle(f"v{k}", HERE, 10, 30_000) for k in range(vehicle_count))
+    riders = tuple(
+        Rider(f"r{k}", 1, 0, 1500 + 2 * int(direct), HERE) for k, direct in enumerate(time_s[vehicle_count:-1, -1])
+    )
+    return Snapshot(HERE, vehicles, riders, time_s, time_s * 8, dwell_s=20, **rules)
+
+
 def _matrices(rng, size):
     if rng.random() < 0.4:  # no triangle inequality
         time_s, distance_m = rng.integers(0, 400, (size, size)), rng.integers(0, 4000, (size, size))

@@ -17,15 +17,17 @@ class Encoding:
         if not snapshot.time_s.shape == snapshot.distance_m.shape == (size, size):  # kernels do not check bounds
             raise ValueError(f"the matrices must be {size} by {size}")
         nodes = np.array(_nodes(snapshot), NODE)
+        unit = _unit(snapshot, nodes)
         self.problem = Problem(
-            time=np.require(snapshot.time_s, np.int32, "CAW"),
-            distance=np.require(snapshot.distance_m, np.int32, "CAW"),
+            time=np.require(snapshot.time_s, np.int32, ("C", "A", "W")),
+            distance=np.require(snapshot.distance_m, np.int32, ("C", "A", "W")),
             nodes=nodes,
             vehicles=vehicles,
             hub=size - 1,
             dwell=int(snapshot.dwell_s),
             switch_penalty=int(snapshot.switch_penalty_s),
-            unit=_unit(snapshot, nodes),
+            unit=unit,
+            dearest=max(60 * unit, _longest_limit(nodes) * int((nodes["seats"] * nodes["trips"]).max())),
             tuning=tuning,
         )
 
@@ -66,6 +68,10 @@ class Encoding:
         served = np.zeros(len(names), bool)
         served[genes] = served[: self.problem.vehicles] = served[-1] = True
         return Plan(routes, tuple(names[node] for node in np.flatnonzero(~served).tolist()))
+
+
+def _longest_limit(nodes: Records) -> float:
+    return float(nodes["latest_hub"].max(initial=0, where=nodes["latest_hub"] != NEVER))
 
 
 def _unit(snapshot: Snapshot, nodes: Records) -> float:

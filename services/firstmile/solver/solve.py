@@ -16,8 +16,9 @@ from firstmile.solver.genetic.jit import compiling, kernel_folder
 from firstmile.solver.genetic.model import Genes, Problem, Rank, new_draft
 from firstmile.solver.genetic.population import members, new_population, settle
 from firstmile.solver.genetic.recreate import complete
+from firstmile.solver.island import Island
 from firstmile.solver.plan import Plan, Route
-from firstmile.solver.search import Found, Island, search
+from firstmile.solver.search import Found, search
 from firstmile.solver.snapshot import Rider, Snapshot, Vehicle
 from firstmile.solver.tuning import Tuning
 
@@ -66,7 +67,7 @@ def solve(
     deadline = math.inf if stop.time_limit_s is None else began + stop.time_limit_s - DECODING_S * len(snapshot.riders)
     encoding = Encoding(snapshot, tuning)
     problem, start = encoding.problem, encoding.encode(warm_start or snapshot.present)
-    rng, first = np.random.default_rng(seed % 2**64), start.copy()
+    first = start.copy()
     rank = complete(problem, new_draft(problem, start.shape[1], 0), first, True)
     if method == "insertion" or not snapshot.riders or not snapshot.vehicles:
         found = Found([first], 0)
@@ -75,7 +76,7 @@ def solve(
         found = _as_in_paper(problem, encoding.encode(None), first, warm, stop.iterations, deadline, seed)
     else:
         steps = 2**60 if stop.iterations is None else STEPS_PER_ITERATION * stop.iterations
-        found = search(problem, first, steps, deadline, rng, threads)
+        found = search(problem, first, steps, deadline, seed, threads)
     plan = encoding.decode(found.plans[0])
     total_travel_s, seen = check(snapshot, plan).total_travel_s, encoding.other_routes(found.plans)
     return Result(plan, total_travel_s, found.generations, now() - began, seen)
@@ -118,6 +119,6 @@ def _load_kernels(method: Method) -> None:
         island = Island(problem, genes, 0)
         if method == "ga":
             island.welcome(Island(problem, genes, 0))
-            search(problem, genes, 1, math.inf, np.random.default_rng(0), 2)
+            search(problem, genes, 1, math.inf, 0, 2)
         elif method == "paper":
             _as_in_paper(problem, genes, genes, None, 0, math.inf, 0)

@@ -39,7 +39,7 @@ def crossover(
         improved, width = improved or chosen > 0, 2 * width
     bar = cover.columns[tuning.kept].regret if count > tuning.kept else math.inf
     weed(pool, bar)
-    pool.ledger[0].bar = min(bar, tuning.bar * problem.unit)
+    pool.ledger[0].bar = min(bar, tuning.most_regret * problem.unit)
     return improved
 
 
@@ -51,7 +51,7 @@ def _price(problem: Problem, pool: Pool, cover: Cover, deadline: float) -> None:
         cover.rows[node].penalty = weight(rider) * PENALTY * unit - rider.party * rider.elapsed
         if not ledger.priced:
             pool.prices[node] = min(rider.party * FIRST_PRICE * unit, cover.rows[node].penalty)
-    first_step = unit * (problem.tuning.step if ledger.priced else 1.0)
+    first_step = unit * (problem.tuning.price_step if ledger.priced else 1.0)
     set_prices(problem, pool, cover.rows, problem.tuning.rounds, first_step, unit / 100, deadline)
     ledger.priced = True
 

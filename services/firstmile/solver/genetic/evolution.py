@@ -14,7 +14,8 @@ from firstmile.solver.tuning import Tuning
 
 SHORTEST_WALK = 1000  # steps
 SECONDS_PER_STEP = 6e-6  # roughly; it only decides how bold the last walk before a deadline may be
-MUTATION_SHARE = 0.85  # of the time left, so that crossover can use what the last mutants found
+CROSSOVER_SECONDS_PER_RIDER = 7e-5  # as roughly
+LEAST_EFFORT = 100
 
 
 @entry
@@ -23,23 +24,21 @@ def evolve(
 ) -> int:
     """Breed for so many steps of mutation, or until the deadline. Return the number of generations."""
     problem, draft, population, pool, cover = refer(problem), refer(draft), refer(population), refer(pool), refer(cover)
-    tuning, child = problem.tuning, population.child
-    likeness, generations = int(tuning.likeness * problem.vehicles), 0
+    tuning, child, generations = problem.tuning, population.child, 0
     while steps > 0 and kernel_now() < deadline:
-        began, walked = kernel_now(), 0
+        walked, until = 0, _mutation_deadline(problem, deadline)
         for _ in range(tuning.brood):
-            walk, until = min(_full_walk(problem), steps - walked), began + MUTATION_SHARE * (deadline - began)
-            copy_genes(population.genes[tournament(draft, population)], child)
+            copy_genes(population.genes[tournament(draft, population)], child)  # selection
+            walk = min(_full_walk(problem), steps - walked)
             rank, done = mutate(problem, draft, pool, child, _heat(problem, draft, walk, until), walk, until)
-            admit(population, rank, likeness)
+            admit(population, rank, _likeness(problem))  # survival
             walked += done
 
         copy_genes(population.genes[fittest(population)], child)
-        if walked * tuning.effort >= 100 and crossover(
-            problem, draft, pool, cover, child, int(walked * tuning.effort), deadline
-        ):
-            rank, _ = mutate(problem, draft, pool, child, tuning.end, walked // 40, deadline)
-            admit(population, rank, likeness)
+        effort = int(walked * tuning.effort)
+        if effort >= LEAST_EFFORT and crossover(problem, draft, pool, cover, child, effort, deadline):
+            rank, _ = mutate(problem, draft, pool, child, tuning.end, walked // 40, deadline)  # local search
+            admit(population, rank, _likeness(problem))
         steps, generations = steps - walked, generations + 1
     return generations
 
@@ -51,6 +50,18 @@ def generation_steps(tuning: Tuning, riders: int) -> int:
 @kernel
 def _full_walk(problem: Problem) -> int:
     return max(problem.tuning.walk * (problem.hub - problem.vehicles), SHORTEST_WALK)
+
+
+@kernel
+def _likeness(problem: Problem) -> int:
+    return int(problem.tuning.likeness * problem.vehicles)
+
+
+@kernel
+def _mutation_deadline(problem: Problem, deadline: float) -> float:
+    """Crossover needs some time to use what the last mutants found, unless there is too little for either."""
+    needed = CROSSOVER_SECONDS_PER_RIDER * (problem.hub - problem.vehicles)
+    return deadline - needed if deadline - kernel_now() > 1.5 * needed else deadline
 
 
 @kernel
@@ -67,5 +78,5 @@ def migrate(problem: Problem, population: Population, pool: Pool, source: Popula
     """Take in the fittest member and the pooled routes of another island."""
     population, pool, source, source_pool = refer(population), refer(pool), refer(source), refer(source_pool)
     copy_genes(source.genes[fittest(source)], population.child)
-    admit(population, member_rank(source, fittest(source)), int(problem.tuning.likeness * problem.vehicles))
+    admit(population, member_rank(source, fittest(source)), _likeness(problem))
     absorb(pool, source_pool, source_pool.ledger[0].size, source_pool.ledger[0].bar)

@@ -75,6 +75,7 @@ class Problem(NamedTuple):
     dwell: int
     switch_penalty: int
     unit: float  # the size of a typical move, in person-seconds
+    dearest: float  # more than it can cost to serve one more person
     tuning: Tuning
 
 

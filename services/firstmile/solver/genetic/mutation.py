@@ -14,6 +14,7 @@ from firstmile.solver.genetic.tails import swap_tails
 
 STEPS_PER_CLOCK_READ = 16
 PROMISE_WEIGHT = 4
+LAST_STRETCH = 0.9  # of a walk
 
 
 @kernel
@@ -22,8 +23,8 @@ def mutate(
 ) -> tuple[Rank, int]:
     """Cool from `heat` over `steps`, or faster to end by the deadline. `genes` become the best plan of the walk.
 
-    That is the best of its later half or one that beats the parent, so a walk that finds nothing better still returns
-    something new. Return its rank and the steps taken.
+    If none beats the parent it is the best of the last stretch, so that the child is something new. Return its rank
+    and the steps taken.
     """
     tuning = problem.tuning
     load(problem, draft, genes)
@@ -37,7 +38,7 @@ def mutate(
                 break
             progress = max(done / steps, (clock - began) / (deadline - began))
             temperature = heat * math.exp(math.log(tuning.end / heat) * progress)
-            if progress > problem.tuning.novel and best == parent and rank_of(draft) != parent:
+            if progress > LAST_STRETCH and best == parent and rank_of(draft) != parent:
                 best = rank_of(draft)
                 save(draft, genes)
         _step(problem, draft, pool, temperature)
@@ -70,9 +71,7 @@ def _press(problem: Problem, draft: Draft, node: int) -> float:
     waited: that is part of the cost only for those who are served.
     """
     rider = problem.nodes[node]
-    limit = weight(rider) * problem.tuning.most_urgency * problem.unit - rider.party * min(
-        rider.elapsed, 10 * problem.unit
-    )
+    limit = weight(rider) * problem.dearest - rider.party * min(rider.elapsed, problem.dearest / 4)
     draft.urgency[node] = min(draft.urgency[node] * (1 + problem.tuning.impatience), limit)
     return float(draft.urgency[node])
 
@@ -106,7 +105,7 @@ def _step(problem: Problem, draft: Draft, pool: Pool, temperature: float) -> Non
     choice = uniform(tally)
     sort_loose(problem, draft, TIGHTEST if choice < 0.7 else HEAVIEST if choice < 0.85 else RANDOM)
     accepted = recreate(problem, draft, allowance, wide)
-    if temperature < tuning.gather and (accepted or (tuning.salvage and pool.ledger[0].priced)):
+    if temperature < tuning.harvest_below and (accepted or (tuning.salvage and pool.ledger[0].priced)):
         for vehicle in draft.touched[: tally.touched]:
             if draft.routes[vehicle].cost != draft.routes[problem.vehicles + vehicle].cost:
                 harvest(draft, pool, vehicle)

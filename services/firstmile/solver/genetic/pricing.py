@@ -31,7 +31,7 @@ def set_prices(
         shortage = 0.0  # all prices at once move slowly, unless this pushes them
         for node in range(problem.vehicles, problem.hub):
             if pool.prices[node] < rows[node].penalty:
-                shortage += (1 - rows[node].picks) * problem.tuning.common / (problem.hub - problem.vehicles)
+                shortage += (1 - rows[node].picks) * problem.tuning.common_push / (problem.hub - problem.vehicles)
         for node in range(problem.vehicles, problem.hub):
             row = rows[node]
             row.drift += (1 - MOMENTUM) * (1 - row.picks + shortage - row.drift)

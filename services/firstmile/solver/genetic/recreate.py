@@ -16,7 +16,7 @@ def cheapest_in_route(
 ) -> tuple[int, int, bool]:
     """The price, the stop to follow, and whether on a trip of its own. The stop is NONE if nothing beats `best`.
 
-    A search overlooks a place now and then, and prices a detour as if one more person were going to board.
+    A search overlooks a place now and then, and prices a detour as if more people were going to board.
     """
     rider, bus, route = problem.nodes[node], problem.nodes[vehicle], draft.routes[vehicle]
     stops, time, distance, hub = stops_of(draft, vehicle), problem.time, problem.distance, problem.hub
@@ -113,7 +113,7 @@ def recreate(problem: Problem, draft: Draft, allowance: float, wide: float) -> b
 
 @inlined
 def _least_price(problem: Problem, draft: Draft, node: int) -> float:
-    direct = problem.nodes[node].party * problem.time[node, problem.hub] * problem.tuning.floor
+    direct = problem.nodes[node].party * problem.time[node, problem.hub]
     return float(min(direct, draft.urgency[node])) if draft.owner[node] == NONE else 0.0
 
 

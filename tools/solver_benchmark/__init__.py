@@ -1,0 +1,1 @@
+"""The optimiser beside other methods, and beside itself with parts left out."""
