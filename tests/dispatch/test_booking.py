@@ -18,7 +18,7 @@ def test_a_booking_is_answered_with_a_window_and_a_limit():
     assert (ride.state, ride.vehicle_id, ride.version) == (RideState.ASSIGNED, "a", 1)
     assert ride.promised_pickup == ride.estimated_pickup == START + 50
     assert ride.estimated_arrival == START + 50 + 20 + 100
-    assert ride.latest_pickup == pytest.approx(START + 50 + 120 + 0.15 * (120 + 50))
+    assert ride.latest_pickup == pytest.approx(START + 50 + 120 + 0.12 * (120 + 50))
     assert ride.latest_arrival == START + 100 + 600  # the floor, since four times the direct drive is less
     assert depot.route("a") == ["r", "hub"]
 

@@ -96,5 +96,5 @@ def test_the_margin_settles_where_few_pickups_overrun_it():
         overrun_s = number * 37 % 100  # evenly from 0 to 99
         late.append(overrun_s > experience.margin_s(180))
         experience.note_pickup(late[-1])
-    assert experience.margin_s(180) == pytest.approx(97, abs=8)
-    assert 0.01 < sum(late[1000:]) / 5000 < 0.04
+    assert experience.margin_s(180) == pytest.approx(96, abs=4)
+    assert 0.03 < sum(late[1000:]) / 5000 < 0.05

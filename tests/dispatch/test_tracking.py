@@ -150,3 +150,16 @@ def test_a_restored_zone_goes_on_where_it_was(depot):
     assert (after.vehicles, after.riders, after.present) == (before.vehicles, before.riders, before.present)
     assert depot.event("a", "PICKED_UP", "r")
     assert depot.route("a") == ["s", "hub"]
+
+
+@pytest.mark.parametrize(("metres_per_s", "margin_s"), [(10, 21), (5, 40)])
+def test_the_margin_grows_as_soon_as_the_fleet_drives_slowly(metres_per_s, margin_s):
+    depot = Depot()
+    depot.fix("slow", 1700, 0, WEST)
+    depot.book("r", 300, 0)
+    for seconds in range(10, 130, 10):
+        depot.now += 10
+        depot.fix("slow", 1700 - metres_per_s * seconds, 0, WEST)
+    depot.fix("other", 1500, 2000, WEST)
+    ride = depot.book("s", 1000, 2000)
+    assert ride.latest_pickup - ride.promised_pickup - 120 == pytest.approx(margin_s, abs=6)

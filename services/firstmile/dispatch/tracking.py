@@ -39,6 +39,7 @@ def take_fix(ledger: Ledger, fix: Fix, now: float) -> bool:
 
     spot = _locate(ledger, duty, fix)
     _update_range(ledger, duty, fix, spot, now)
+    _note_pace(ledger, duty, spot, now)
     vehicle.point, vehicle.heading_deg, vehicle.fix_time, duty.fix_taken_at = fix.point, fix.heading_deg, fix.time, now
     # One wild fix must not cost a busy vehicle its riders: it stays where we last saw it on a road.
     duty.spot = spot or (duty.spot if duty.has_riders else None)
@@ -109,12 +110,25 @@ def _metres_driven(ledger: Ledger, duty: Duty, spot: Spot) -> float:
     if duty.spot is None:
         return 0.0
     straight_m = metres_between(duty.spot.point, spot.point)
-    if not (duty.has_riders or duty.errand):
+    if (target := _next_stop(ledger, duty)) is None:
         return straight_m if straight_m > _JITTER_M else 0.0
-    next_stop = duty.route[0] if duty.route else HUB
-    target = duty.errand.spot if duty.errand else ledger.pickups.get(next_stop, ledger.roads.hub)
     progress_m = ledger.times.leg(duty.spot, target)[1] - ledger.times.leg(spot, target)[1]
     return min(max(straight_m, progress_m), 2 * straight_m)
+
+
+def _note_pace(ledger: Ledger, duty: Duty, spot: Spot | None, now: float) -> None:
+    elapsed_s, target = now - duty.fix_taken_at, _next_stop(ledger, duty)
+    at_stop = duty.boarding or duty.fix_taken_at < duty.busy_until
+    if target and spot and duty.spot and not at_stop and 0 < elapsed_s <= ledger.rules.stale_s:
+        left_s, left_m = ledger.times.leg(spot, target)
+        if left_m > _AT_STOP_M:
+            ledger.experience.note_driving(elapsed_s, ledger.times.leg(duty.spot, target)[0] - left_s)
+
+
+def _next_stop(ledger: Ledger, duty: Duty) -> Spot | None:
+    if duty.has_riders:
+        return ledger.pickups.get(duty.route[0] if duty.route else HUB, ledger.roads.hub)
+    return duty.errand.spot if duty.errand else None
 
 
 def _update_seats(ledger: Ledger, duty: Duty, fix: Fix, first: bool, now: float) -> None:
