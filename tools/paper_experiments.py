@@ -26,7 +26,7 @@ from firstmile.solver.solve import Stop, solve
 ITERATIONS = {"paper": 80, "ga": 400}  # where an experiment does not vary them
 SWEEP = (5, 10, 20, 40, 80, 160, 320)
 TABLE_III = {1: (20, 20, 150), 2: (20, 15, 70), 3: (11, 15, 70), 4: (12, 5, 55)}  # v, p1, p2 + p3
-PROOF_S = 15
+PROOF_S = 8
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ def main():
     parser.add_argument("--hub", metavar="LAT,LON")
     parser.add_argument("--radius", type=float, default=2500, metavar="M", help="of the neighbourhood (%(default)s)")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--draws", type=int, default=6, help="snapshots for each point (%(default)s)")
+    parser.add_argument("--draws", type=int, default=5, help="snapshots for each point (%(default)s)")
     parser.add_argument("--only", choices=EXPERIMENTS, action="append", help="one experiment; may be repeated")
     parser.add_argument("--out", type=Path, default=Path("docs/figures/paper"), help="for the plots (%(default)s)")
     options = parser.parse_args()

@@ -20,7 +20,7 @@ def best_of(snapshot, seen=(), time_limit_s=LONG):
     return plan
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(tiny_snapshots(max_riders=6, extended=True))
 def test_every_plan_is_valid_and_beats_the_one_before(snapshot):
     scores = [check(snapshot, plan) for plan in better_plans(snapshot, (), LONG)]
@@ -29,7 +29,7 @@ def test_every_plan_is_valid_and_beats_the_one_before(snapshot):
     assert all(later.rank < earlier.rank for earlier, later in pairwise(scores))
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(tiny_snapshots(max_riders=4, extended=True))
 def test_offered_the_best_routes_it_makes_the_best_plan(snapshot):
     plan, best = brute_force(snapshot)

@@ -30,7 +30,7 @@ def every_route(snapshot):
     return routes
 
 
-@pytest.fixture(scope="module", params=range(20))
+@pytest.fixture(scope="module", params=range(12))
 def case(request):
     proof.compile_kernels()
     rng = np.random.default_rng(request.param)

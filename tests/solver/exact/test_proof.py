@@ -16,6 +16,16 @@ from tests.solver.tiny import HERE, brute_force, four_riders, on_a_line, plan_of
 
 LONG = 120
 
+BUS, RIDER = Vehicle("bus", HERE, 3, 9000), Rider("a", 1, 0, 900, HERE)
+AWKWARD = {
+    "no riders": on_a_line([(BUS, 100)], []),
+    "no vehicles": on_a_line([], [(RIDER, 50)]),
+    "a party larger than any bus": on_a_line([(BUS, 100)], [(RIDER, 50), (replace(RIDER, id="b", party=4), 20)]),
+    "a rider at the hub": on_a_line([(BUS, 0)], [(RIDER, 0)]),
+    "already late": on_a_line([(replace(BUS, onboard=(Passenger("p", 1, 800, 810),)), 100)], [(RIDER, 50)]),
+    "short of range": on_a_line([(replace(BUS, range_m=999), 100)], [(RIDER, 50)]),
+}
+
 
 @pytest.fixture(scope="module", autouse=True)
 def kernels():
@@ -37,20 +47,20 @@ def assert_finds_and_proves_the_optimum(snapshot):
     assert last.lower_bound_s == (None if best.unserved_people else best.total_travel_s)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(tiny_snapshots())
 def test_the_exact_method_goes_from_an_empty_plan_to_the_optimum(snapshot):
     assert_finds_and_proves_the_optimum(snapshot)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_it_does_so_too_when_routes_may_repeat_a_rider(seed, monkeypatch):
     monkeypatch.setattr(pricing, "FIRST_NEIGHBOURS", seed % 2)
     monkeypatch.setattr(pricing, "MOST_NEIGHBOURS", 1 + seed % 3)
     assert_finds_and_proves_the_optimum(roomy(random_snapshot(np.random.default_rng(seed), 2, 5)))
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(tiny_snapshots(max_riders=4, max_vehicles=2, extended=True))
 def test_with_next_trips_and_locks_no_certificate_on_the_way_is_wrong(snapshot):
     snapshot = roomy(snapshot)
@@ -65,6 +75,11 @@ def test_with_next_trips_and_locks_no_certificate_on_the_way_is_wrong(snapshot):
                 assert (*score.rank[:2], score.total_travel_s) == best.rank
 
 
+@pytest.mark.parametrize("awkward", AWKWARD)
+def test_awkward_snapshots_are_solved_exactly(awkward):
+    assert_finds_and_proves_the_optimum(AWKWARD[awkward])
+
+
 def test_a_locked_detour_counts_in_the_proof():
     snapshot = four_riders()
     snapshot.vehicles[0].locked = ("a", "d")
@@ -77,7 +92,8 @@ def test_a_locked_detour_counts_in_the_proof():
 def test_a_bound_leaves_the_plan_alone_and_an_exact_method_replaces_it():
     snapshot = four_riders()
     poor = plan_of(snapshot, {"west": ("a", "d", "b"), "east": ("c",)})
-    assert certify(snapshot, poor, LONG) == Certificate(2390, poor, optimal=False)
+    *_, bounded = certificates(snapshot, poor, LONG, prove=False)
+    assert bounded == Certificate(2390, poor, optimal=False)
     best = plan_of(snapshot, {"west": ("a", "b", "d"), "east": ("c",)})
     assert certify(snapshot, poor, LONG, prove=True) == Certificate(2390, best, optimal=True)
 

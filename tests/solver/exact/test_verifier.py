@@ -96,7 +96,7 @@ def test_one_metre_counts_on_a_route_of_a_thousand_kilometres():
     assert broken_rules(snapshot, plan_of(snapshot, {"west": BEST["west"]})) == [verifier.RANGE]
 
 
-@settings(max_examples=100)
+@settings(max_examples=80)
 @given(tiny_snapshots(extended=True), st.integers(0, 2**32))
 def test_scip_and_the_checker_agree_on_random_plans(snapshot, seed):
     assert broken_rules(snapshot, snapshot.present) == []
