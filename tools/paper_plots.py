@@ -1,7 +1,7 @@
 """A plot for each of the paper's experiments. Each takes that experiment's rows."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 NAMES = {"paper": "the paper's GA", "ga": "our GA"}
 COLOURS = {"paper": "#d55e00", "ga": "#0072b2"}
@@ -35,7 +35,9 @@ def quality(rows):
         for method in NAMES:
             _line(axes, _where(rows, method=method), x, y)
         axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
     panels[0].legend()
     return figure
 
