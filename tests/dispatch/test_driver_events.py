@@ -97,7 +97,7 @@ def test_a_no_show_counts_from_the_time_that_the_rider_was_given(depot):
 
 def test_the_wait_ends_even_if_the_driver_says_nothing(depot):
     depot.event("a", "ARRIVED", "r")
-    depot.wait(205)
+    depot.wait(210)
     assert (depot.ride("r").state, depot.route("a")) == (RideState.NO_SHOW, ["s", "hub"])
 
 
@@ -130,7 +130,7 @@ def test_a_withdrawn_bus_delivers_those_on_board_and_takes_no_more(depot):
     depot.fix("b", 1700, 2000, WEST)
     depot.zone.withdraw("a", True, depot.now)
     assert (depot.route("a"), depot.route("b")) == (["hub"], ["s", "hub"])
-    assert depot.book("t", 900, 2000).vehicle_id == "b"
+    assert depot.book("t", 400, 0).vehicle_id == "b"
     assert depot.book("only-a-is-near", 900, 0, arrive_by=depot.now + 200).reason is Reason.TOO_LATE
 
 
@@ -142,3 +142,11 @@ def test_a_forgotten_drop_off_ends_once_the_bus_has_long_stood_at_the_hub(depot)
     assert depot.ride("r").state is RideState.ON_BOARD
     depot.wait(5)
     assert (depot.ride("r").state, depot.ride("r").ended_at, depot.route("a")) == (RideState.COMPLETED, START, [])
+
+
+def test_the_first_fix_after_an_outage_does_not_overtake_the_pickup_behind_it(depot):
+    depot.event("a", "ARRIVED", "r")
+    depot.quiet.add("a")
+    depot.wait(400, listening=())
+    depot.fix("a", 1000, 0, WEST)
+    assert depot.event("a", "PICKED_UP", "r")

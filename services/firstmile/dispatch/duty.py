@@ -41,7 +41,7 @@ class Duty:
     unheard_s: float = 0.0
     silent_s: float = 0.0  # the part of that in which we could have heard it
     fix_taken_at: float = 0.0
-    at_hub_since: float | None = None  # with people due to alight
+    overdue_since: float | None = None  # when we first saw it stand at a stop that it should end
     short_of_seats_since: float | None = None
 
     @property

@@ -25,7 +25,7 @@ class Experience:
     driving_s: float = 0.0  # by the whole fleet, lately
     lost_s: float = 0.0  # the part of that by which it fell behind its plans
     demand: dict[str, float] = field(default_factory=dict)  # fading count of people, by "lat,lon" of a grid cell
-    faded_at: float = 0.0
+    demand_at: float = 0.0
     people_per_s: float = 0.0  # who ask for a ride, lately
 
     def margin_s(self, wait_s: float) -> float:
@@ -54,13 +54,13 @@ class Experience:
         self.people_per_s += people / _RATE_MEMORY_S
 
     def fade(self, now: float) -> None:
-        elapsed_s = max(0.0, now - self.faded_at) if self.faded_at else 0.0
+        elapsed_s = max(0.0, now - self.demand_at) if self.demand_at else 0.0
         recent = math.exp(-elapsed_s / _PACE_MEMORY_S)
         self.driving_s, self.lost_s = self.driving_s * recent, self.lost_s * recent
         self.people_per_s *= math.exp(-elapsed_s / _RATE_MEMORY_S)
         kept = 0.5 ** (elapsed_s / _HALF_LIFE_S)
         self.demand = {cell: people * kept for cell, people in self.demand.items() if people * kept > _FORGOTTEN}
-        self.faded_at = now
+        self.demand_at = now
 
     def busiest(self, count: int) -> list[tuple[Point, float]]:
         cells = sorted(self.demand.items(), key=lambda item: -item[1])[:count]

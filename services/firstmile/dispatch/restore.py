@@ -32,7 +32,7 @@ def _duty(ledger: Ledger, vehicle: Vehicle) -> Duty:
     if vehicle.charger_id not in ledger.chargers:
         vehicle.charger_id, vehicle.charging = None, False
 
-    route = []
+    route: list[str] = []
     for stop in vehicle.stops:
         if stop.kind is StopKind.PICKUP:
             (route if stop.wait_until is None else duty.boarding).append(stop.ride_ids[0])

@@ -72,6 +72,8 @@ def is_lost(ledger: Ledger, duty: Duty) -> bool:
 
 
 def _hear(ledger: Ledger, duty: Duty, gateway: str, now: float) -> None:
+    if duty.unheard_s > ledger.rules.stale_s:
+        duty.overdue_since = None  # we were not watching
     if duty.vehicle.silent:
         if all(other.vehicle.silent or other.vehicle.point is None for other in ledger.duties.values()):
             # The first voice after an outage: the others get their time to come back too.
@@ -163,16 +165,21 @@ def _notice_arrivals(ledger: Ledger, duty: Duty, point: Point) -> None:
 
 
 def _end_overdue_stops(ledger: Ledger, duty: Duty, point: Point, now: float) -> None:
-    """The driver's word comes first. We end a stop only when it is long overdue and we see the vehicle still there."""
-    alighting = duty.vehicle.onboard and duty.route[:1] in ((), (HUB,))
-    if not alighting or metres_between(point, ledger.roads.hub.point) > _AT_STOP_M:
-        duty.at_hub_since = None
-    elif duty.at_hub_since is None:
-        duty.at_hub_since = now
-    elif now > duty.at_hub_since + _OVERDUE_DROP_OFF * ledger.rules.stale_s:
-        for ride_id in list(duty.vehicle.onboard):
-            ledger.end(ride_id, RideState.COMPLETED, duty.at_hub_since)
-    for ride_id in list(duty.boarding):
-        overdue = now > no_show_at(ledger, ledger.rides[ride_id]) + ledger.rules.stale_s
-        if overdue and metres_between(point, ledger.pickups[ride_id].point) <= _AT_STOP_M:
-            ledger.end(ride_id, RideState.NO_SHOW, now)
+    """The driver's word comes first, and after an outage it comes behind the fixes.
+
+    So we end a stop ourselves only when we have watched the vehicle stand there for long past its time.
+    """
+    absent = [
+        ride_id
+        for ride_id in duty.boarding
+        if now > no_show_at(ledger, ledger.rides[ride_id])
+        and metres_between(point, ledger.pickups[ride_id].point) <= _AT_STOP_M
+    ]
+    at_hub = duty.route[:1] in ((), (HUB,)) and metres_between(point, ledger.roads.hub.point) <= _AT_STOP_M
+    overdue = absent or (list(duty.vehicle.onboard) if at_hub else [])
+    if not overdue or duty.overdue_since is None:
+        duty.overdue_since = now if overdue else None
+    elif now - duty.overdue_since > ledger.rules.stale_s * (1 if absent else _OVERDUE_DROP_OFF):
+        for ride_id in overdue:
+            ledger.end(ride_id, RideState.NO_SHOW if absent else RideState.COMPLETED, duty.overdue_since)
+        duty.overdue_since = None

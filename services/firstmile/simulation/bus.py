@@ -65,7 +65,7 @@ class Bus:
         if version > self._version:
             self._version, self._stops = version, stops
             self._unhandled = [event for event in self._unhandled if event.event_id not in handled]
-            if not self._unhandled:
+            if not self._unhandled and not self._boarding:
                 self._catch_up(stops)
 
     def break_down(self) -> None:
