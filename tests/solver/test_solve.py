@@ -76,7 +76,7 @@ def test_any_warm_start_is_mended(snapshot, routes):
 
 
 @pytest.mark.parametrize(
-    ("method", "vehicles", "threads"), [("ga", 8, 1), ("ga", 8, 3), ("ga", 50, 2), ("paper", 8, 2)]
+    ("method", "vehicles", "threads"), [("ga", 20, 1), ("ga", 20, 3), ("ga", 50, 2), ("paper", 20, 2)]
 )
 def test_the_same_seed_gives_the_same_plan(method, vehicles, threads):
     snapshot = busy_snapshot(vehicles, 7 * vehicles)

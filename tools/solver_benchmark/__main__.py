@@ -10,6 +10,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
@@ -37,17 +38,21 @@ def run_case(case, options, overruns):
             runs[label].append((case.score(result.plan), result.solve_s))
             if limit:
                 overruns.append(result.solve_s - limit)
+        for limit in (0.005, 0.02, 0.05) if case.is_core else ():
+            overruns.append(solve(case.snapshot, Stop(limit), seed=seed).solve_s - limit)
     result = solve(case.snapshot, Stop(), "insertion")
     runs[INSERTION].append((case.score(result.plan), result.solve_s))
     if options.ortools_seconds and case.snapshot.max_trips == 1 and not any(v.locked for v in case.snapshot.vehicles):
-        runs[PEER].append((case.score(run_peer(case, options)), options.ortools_seconds))
+        with ThreadPoolExecutor() as threads:  # as we have two cores, so has it: one for each of its models
+            plans = threads.map(lambda model: run_peer(case, model, options), ("finish", "pairs"))
+        runs[PEER].append((min(map(case.score, plans), key=lambda score: score.rank), options.ortools_seconds))
     return runs
 
 
-def run_peer(case, options):
+def run_peer(case, model, options):
     command = [options.ortools_python, "-m", "tools.solver_benchmark.peer", case.path, str(options.ortools_seconds)]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (ROOT, ROOT / "services")))}
-    answer = json.loads(subprocess.check_output(command, env=environment))
+    answer = json.loads(subprocess.check_output([*command, "--model", model], env=environment))
     return Plan({name: tuple(route) for name, route in answer["routes"].items()}, tuple(answer["unserved"]))
 
 

@@ -3,9 +3,10 @@
 It prints a plan. It needs only numpy and ortools, so it can run in an environment of its own.
 
 The cost of a route is its load times its length, which no arc cost can express. But a trip's end is the same for
-everyone on it, so time is counted twice here. `clock` runs forwards and holds promises. `finish` has the same value at
-every node of a route, tied to the clock at the route's end; each rider pays for it and is bounded by it. The `pairs`
-model is the usual one instead: a pickup and a delivery at the hub for each rider, who pays for the delivery's time.
+everyone on it, so the `finish` model counts time twice. `clock` runs forwards and holds promises. `finish` has the
+same value at every node of a route, tied to the clock at the route's end; each rider pays for it and is bounded by
+it. The `pairs` model is the usual one instead: a pickup and a delivery at the hub for each rider, who pays for the
+delivery's time.
 """
 
 import argparse
@@ -98,10 +99,10 @@ class Model:
         dimension.CumulVar(index).SetMax(max(0, rider.max_travel_s - rider.elapsed_s))
         dimension.SetCumulVarSoftUpperBound(index, 0, rider.party)
 
-    def solve(self, seconds, first, search):
+    def solve(self, seconds):
         parameters = pywrapcp.DefaultRoutingSearchParameters()
-        parameters.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, first)
-        parameters.local_search_metaheuristic = getattr(routing_enums_pb2.LocalSearchMetaheuristic, search)
+        parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
+        parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
         parameters.time_limit.FromMilliseconds(round(1000 * seconds))
         solution = self.routing.SolveWithParameters(parameters)
         if solution is None:
@@ -121,11 +122,9 @@ def main():
     parser.add_argument("snapshot", type=Path)
     parser.add_argument("seconds", type=float)
     parser.add_argument("--model", choices=("finish", "pairs"), default="finish")
-    parser.add_argument("--first", default="LOCAL_CHEAPEST_INSERTION")
-    parser.add_argument("--search", default="GUIDED_LOCAL_SEARCH")
     options = parser.parse_args()
     snapshot = read_snapshot(options.snapshot)
-    routes = Model(snapshot, options.model == "pairs").solve(options.seconds, options.first, options.search)
+    routes = Model(snapshot, options.model == "pairs").solve(options.seconds)
     served = {name for route in routes.values() for name in route}
     print(json.dumps({"routes": routes, "unserved": [r.id for r in snapshot.riders if r.id not in served]}))
 

@@ -27,9 +27,9 @@ FEWEST_VEHICLES = 6  # in a district
 # With districts, the first plan is annealed as a whole before it is bred: no district alone can mend its outline.
 FOUNDING_SHARE = 0.6  # of the search
 FOUNDING_WALK = 15  # steps for each rider between two redrawings of the borders
-FOUNDING_HEAT = 1.2
-FOUNDING_END = 0.25
-DISTRICT_HEAT = 0.5
+FOUNDING_HEAT = 2.1
+FOUNDING_END = 0.28
+DISTRICT_HEAT = 0.75  # of the usual, since the outline is settled by then
 DISTRICT_GENERATIONS = 2
 
 

@@ -31,7 +31,7 @@ class Tuning(NamedTuple):
     string: int = 8  # stops at most
     reach: float = 0.25  # the share of all nodes, at most, among which a neighbour is sought
     blink: float = 0.02  # how often a place is overlooked
-    wide: float = 0.05  # how often a rider is offered every route, and not only those that were cut
+    wide: float = 0.08  # how often a rider is offered every route, and not only those that were cut
     foresight: int = 1  # people still to board, whom a detour will delay too
 
     # The gene pool
