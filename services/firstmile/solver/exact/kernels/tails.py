@@ -120,8 +120,7 @@ def _hope(heads: Heads, rows: Ints, row: int, load: int) -> int:
     for final in range(load, len(heads.earliest)):
         if heads.earliest[final - load, rider] <= rows[row, LATEST]:
             hope = min(hope, heads.cheapest[final - load, rider, final] + SCALE * final * rows[row, SECONDS])
-    hope -= rows[row, PRIZE]
-    return hope
+    return int(hope - rows[row, PRIZE])
 
 
 @kernel
