@@ -22,6 +22,7 @@ from firstmile.solver.tuning import Tuning
 
 SPARE_S = 0.0005  # not worth starting a round for
 PATIENCE = 400  # steps without a gain, for each pair of riders, after which a thread has nothing left to find
+ROUND_RIDERS = 60  # with fewer, a round is several generations
 FEWEST_VEHICLES = 6  # in a district
 
 # With districts, the first plan is annealed as a whole before it is bred: no district alone can mend its outline.
@@ -64,9 +65,12 @@ class _Search:
 
     def on_islands(self, start: Genes) -> list[Genes]:
         islands = [Island(self.problem, start, self._seed()) for _ in range(self.threads)]
-        length = generation_steps(self.problem.tuning, self.riders) * math.ceil(60 / self.riders)
+        patience = PATIENCE * (self.riders + 2) ** 2
+        length = min(
+            generation_steps(self.problem.tuning, self.riders) * math.ceil(ROUND_RIDERS / self.riders), patience
+        )
         idle, best = 0, _fittest_first(islands)[0][0]
-        while self._goes_on() and idle < PATIENCE * self.riders**2:
+        while self._goes_on() and idle < patience:
             self._side_by_side([partial(island.evolve, min(length, self.steps), self.deadline) for island in islands])
             self.steps -= length
             rank = _fittest_first(islands)[0][0]
