@@ -1,6 +1,9 @@
 import asyncio
+import threading
 
-from firstmile.scheduler import sectors
+import pytest
+
+from firstmile.scheduler import sectors, short_search
 from firstmile.scheduler.planning.planner import Outcome
 from firstmile.solver.solve import Stop, solve
 from firstmile.v1.ride_pb2 import Ride
@@ -62,3 +65,29 @@ def test_sectors_cover_the_fleet_and_share_the_deadline(tmp_path, monkeypatch):
         wait_for(lambda: len(runs) >= 2)
     assert sorted(vehicle.id for snapshot, _ in runs[:2] for vehicle in snapshot.vehicles) == BUSES
     assert [deadline_s for _, deadline_s in runs[:2]] == [0.25, 0.25]
+
+
+@pytest.mark.parametrize("fault", ["raises", "hangs"])
+def test_without_the_short_search_plans_are_still_adopted_and_bookings_answered(tmp_path, monkeypatch, fault):
+    go, let_go, searches = [], threading.Event(), []
+
+    def broken(snapshot, *_, **__):
+        searches.append(snapshot)
+        if fault == "hangs":
+            let_go.wait(60)
+        raise ZeroDivisionError
+
+    monkeypatch.setattr(short_search, "solve", broken)
+    monkeypatch.setattr(short_search, "_GIVE_UP_S", 0.05)
+    plan_in_this_process(monkeypatch, go, lambda *_: None)
+    with InThread(settings_in(tmp_path, rules={"min_slack_s": 3600, "eta_flex_s": 600, "max_trips": 1})) as scheduler:
+        scheduler.gateway(buses=BUSES)
+        for number in range(30):
+            scheduler.book(f"r{number}", home(number))
+        go.append(True)
+        wait_for(lambda: scheduler.metric("plan_gain_seconds_total", stage="kept"))
+        searches.clear()
+        answers = [scheduler.book(f"party-{number}", party=10) for number in range(7)]
+        assert answers[-1].reason == Ride.NO_SEAT and searches
+        assert fault == "raises" or len(searches) == 1
+        let_go.set()

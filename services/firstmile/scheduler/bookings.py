@@ -1,23 +1,19 @@
 """Booking: once for each id, within the limits, and stored before it is answered."""
 
 import asyncio
-import contextlib
 import logging
-import time
 from dataclasses import replace
 
 from firstmile.dispatch.ride import Request, Ride
 from firstmile.scheduler.limits import LimitError, RateLimit
+from firstmile.scheduler.short_search import ShortSearch
 from firstmile.scheduler.store.records import NOWHERE
 from firstmile.scheduler.term import Term
-from firstmile.solver.plan import Plan
 from firstmile.solver.snapshot import Snapshot
-from firstmile.solver.solve import Stop, solve
 
 log = logging.getLogger(__name__)
 
 SEARCH_S = 0.04  # when insertion finds no seat
-_LONGEST_QUEUE_S = 0.1  # for that search; past it the answer is insertion's, so that it still comes at once
 
 
 class IdTakenError(Exception):
@@ -29,7 +25,7 @@ class Bookings:
         self._max_open_rides = max_open_rides
         self._booking_rate, self._quote_rate = RateLimit("bookings"), RateLimit("quotes")
         self._under_way: dict[str, asyncio.Task[Ride]] = {}
-        self._searching = asyncio.Lock()
+        self._search = ShortSearch(SEARCH_S)
 
     def quote(self, term: Term, request: Request) -> Ride:
         self._quote_rate.take()
@@ -60,7 +56,7 @@ class Bookings:
             answer = term.zone.book(request, now)
         if isinstance(answer, Snapshot):
             log.info("ride %s: no seat by insertion, so searching", request.id)
-            plan = await self._search(answer)
+            plan = await self._search.run(answer)
             self._check_room(term)
             with term.changing() as now:
                 answer = term.zone.book_after_search(request, answer, plan, now)
@@ -70,14 +66,3 @@ class Bookings:
     def _check_room(self, term: Term) -> None:
         if len(term.zone.rides) >= self._max_open_rides:
             raise LimitError(f"the zone has {self._max_open_rides} open rides, which is scheduler.max_open_rides")
-
-    async def _search(self, snapshot: Snapshot) -> Plan | None:
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(_LONGEST_QUEUE_S):
-                await self._searching.acquire()
-            try:
-                stop = Stop(time_limit_s=SEARCH_S)
-                return (await asyncio.to_thread(solve, snapshot, stop, seed=time.time_ns() % 2**31, threads=1)).plan
-            finally:
-                self._searching.release()
-        return None

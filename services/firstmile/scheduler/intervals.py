@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from firstmile.geo import Point
-from firstmile.scheduler.planning.planner import Planner, Source
+from firstmile.scheduler.planning.planner import Outcome, Planner, Source
 from firstmile.scheduler.sectors import sectors
+from firstmile.scheduler.short_search import ShortSearch
 from firstmile.scheduler.term import Term
 from firstmile.solver.checker import check
 from firstmile.solver.plan import Plan
 from firstmile.solver.snapshot import Snapshot
-from firstmile.solver.solve import Stop, solve
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +39,7 @@ class Intervals:
         self._planner, self._hub = planner, hub
         self._interval_s = interval_s
         self._deadline_s = min(deadline_s, interval_s / 2)
+        self._catch_up = ShortSearch(_CATCH_UP_S)
         self._starting: asyncio.Task[None] | None = None
         self.last_snapshot: Snapshot | None = None
         self.last_run: Run | None = None
@@ -72,7 +73,7 @@ class Intervals:
         budget_s = max(share * self._interval_s, _LEAST_BUDGET_S)
         outcome = await self._planner.plan(snapshot, share * self._deadline_s, budget_s, seed)
         found_s = _saving(snapshot, outcome.plan)
-        kept_s = None if found_s is None else await _adopt(term, snapshot, outcome.plan, seed)
+        kept_s = None if found_s is None else await self._adopt(term, snapshot, outcome)
         # What catching up gains beyond the plan's own saving is not counted as kept.
         gain = found_s or 0, min(found_s or 0, kept_s or 0)
         run = self.last_run = Run(taken_at, outcome.source, kept_s is not None, *gain)
@@ -86,29 +87,31 @@ class Intervals:
             f"adopted with {run.kept_s:.0f} s kept" if run.adopted else "not adopted",
         )
 
+    async def _adopt(self, term: Term, snapshot: Snapshot, outcome: Outcome) -> int | None:
+        """Returns the travel time saved in the end, or None if the plan in force stays.
+
+        A rider who booked meanwhile holds a promise that was cut to the old plan, and insertion alone often cannot keep
+        it in the new one. So a short search first fits such riders in, and goes again if it is overtaken in its turn.
+        """
+        plan, vehicle_ids = outcome.plan, {vehicle.id for vehicle in snapshot.vehicles}
+        for _ in range(_CATCH_UPS if outcome.source == "ga" else 0):  # a fallback's plan means that the GA is unwell
+            with term.changing() as now:
+                fresh = term.zone.snapshot(now, vehicle_ids)
+            if (caught_up := await self._catch_up.run(fresh, warm_start=plan)) is None:
+                break
+            plan = caught_up
+            if not plan.unserved and (kept_s := _offer(term, fresh, plan)) is not None:
+                return kept_s
+        return _offer(term, snapshot, outcome.plan)
+
+
+def _offer(term: Term, snapshot: Snapshot, plan: Plan) -> int | None:
+    with term.changing() as now:
+        adoption = term.zone.adopt(snapshot, plan, now)
+    return adoption.kept_s if adoption.adopted else None
+
 
 def _saving(snapshot: Snapshot, plan: Plan) -> int | None:
     """Travel time, or None if the plan is no better than the one in force."""
     before, after = check(snapshot, snapshot.present or Plan()), check(snapshot, plan)
     return before.total_travel_s - after.total_travel_s if after.rank < before.rank else None
-
-
-async def _adopt(term: Term, snapshot: Snapshot, plan: Plan, seed: int) -> int | None:
-    """Returns the travel time saved in the end, or None if the plan in force stays.
-
-    A rider who booked meanwhile holds a promise that was cut to the old plan, and insertion alone often cannot keep it
-    in the new one. So a short search first fits such riders in, and goes again if it is overtaken in its turn.
-    """
-    vehicle_ids = {vehicle.id for vehicle in snapshot.vehicles}
-    for _ in range(_CATCH_UPS):
-        with term.changing() as now:
-            snapshot = term.zone.snapshot(now, vehicle_ids)
-        stop = Stop(time_limit_s=_CATCH_UP_S)
-        plan = (await asyncio.to_thread(solve, snapshot, stop, seed=seed, threads=1, warm_start=plan)).plan
-        if plan.unserved:
-            continue
-        with term.changing() as now:
-            adoption = term.zone.adopt(snapshot, plan, now)
-        if adoption.adopted:
-            return adoption.kept_s
-    return None

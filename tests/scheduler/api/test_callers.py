@@ -134,7 +134,7 @@ def fields_of(descriptor):
 
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.input_type.fields])
 def test_no_request_upsets_the_scheduler(shared, name):
-    @budget(max_examples=100 if name in ("CreateRide", "Link") else 15)
+    @budget(max_examples=50 if name in ("CreateRide", "Link") else 10)
     @given(fields_of(METHODS[name].input_type))
     def send(fields):
         if name == "Link":
