@@ -1,6 +1,6 @@
 """Load a whole zone through its real broker and processes, with requests sent on schedule whatever the replies do.
 
-python tools/load_benchmark.py small large rush takeover --map DATA/maps/manhattan.osm.pbf --hub 40.7527,-73.9772
+python -m tools.load_benchmark small large rush takeover --map DATA/maps/manhattan.osm.pbf --hub 40.7527,-73.9772
 
 small     20 vehicles and 150 waiting, with the GA at work half of the time
 large     200 vehicles and 1,500 waiting, and then restarts
@@ -25,8 +25,6 @@ from typing import NamedTuple
 
 import numpy as np
 import psutil
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from firstmile.client import AsyncClient
 from firstmile.files.values import parse_point
@@ -120,11 +118,17 @@ async def outage(riders, pid, number):
 
 
 async def restarts(zone, riders):
-    seconds = []
+    """From `kill -9` until the next process is ready, and until a client that backs off has booked."""
+    ready, booked = [], []
     for _ in range(3):
-        seconds.append(await outage(riders, zone.children.pid("scheduler"), signal.SIGKILL))
-        await asyncio.sleep(5)  # its workers are starting
-    return {"restart_s": seconds}
+        pid, began = zone.children.pid("scheduler"), time.monotonic()
+        booking = asyncio.create_task(outage(riders, pid, signal.SIGKILL))
+        while zone.children.pid("scheduler") in (pid, None) or not zone.is_ready("scheduler"):
+            await asyncio.sleep(0.05)
+        ready.append(round(time.monotonic() - began, 2))
+        booked.append(await booking)
+        await asyncio.sleep(4)  # its workers are starting
+    return {"restart_until_ready_s": ready, "restart_until_booked_s": booked}
 
 
 async def takeovers(zone, riders, log, stack):
