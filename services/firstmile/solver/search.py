@@ -23,6 +23,7 @@ from firstmile.solver.tuning import Tuning
 SPARE_S = 0.0005  # not worth starting a round for
 PATIENCE = 400  # steps without a gain, for each pair of riders, after which a thread has nothing left to find
 ROUND_RIDERS = 60  # with fewer, a round is several generations
+OVERLOAD = 0.05  # people left out, for each rider
 FEWEST_VEHICLES = 6  # in a district
 
 # With districts, the first plan is annealed as a whole before it is bred: no district alone can mend its outline.
@@ -75,9 +76,18 @@ class _Search:
             self.steps -= length
             rank = _fittest_first(islands)[0][0]
             idle, best = 0 if rank < best else idle + length, rank
+            for island in islands:
+                island.problem = self.problem._replace(tuning=self._tuning_for(best))
             for number, island in enumerate(islands if self.threads > 1 and self._goes_on() else ()):
                 island.welcome(islands[number - 1])
         return [genes for _, genes in _fittest_first(islands)]
+
+    def _tuning_for(self, best: Rank) -> Tuning:
+        """Where many must stay behind, whom to take is mostly a matter of cost, which rising urgencies would drown."""
+        tuning, (_, dropped, unserved, _) = self.problem.tuning, best
+        if dropped or unserved < max(3, OVERLOAD * self.riders) or self.rng.random() < 0.3:
+            return tuning
+        return tuning._replace(impatience=0.0, memory=0.0, urgency=tuning.urgency * self.rng.uniform(0.8, 1.6))
 
     def by_district(self, start: Genes, districts: float) -> Genes:
         self.threads = min(self.threads, 2 * round(districts))

@@ -19,7 +19,7 @@ class Tuning(NamedTuple):
     coolest_start: float = 0.6  # the temperature to start from is drawn between these two
     hottest_start: float = 1.5
     end: float = 0.13
-    urgency: float = 3.5  # the first price of leaving a person out; low enough to walk through plans that do
+    urgency: float = 4.5  # the first price of leaving a person out; low enough to walk through plans that do
     impatience: float = 0.012  # the share by which that price rises at each new try
     memory: float = 0.5  # the share of that rise which lasts into the next walk
 
@@ -46,4 +46,4 @@ class Tuning(NamedTuple):
     common_push: float = 3.0  # on all prices at once
     narrowest: int = 128  # routes in the first search for a cover; each next one takes twice as many
     widest: int = 1024
-    effort: float = 0.5  # nodes of that search for each step of mutation; 0 for no crossover
+    effort: float = 0.8  # nodes of that search for each step of mutation; 0 for no crossover
