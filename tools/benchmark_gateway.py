@@ -112,13 +112,10 @@ def cpu_seconds(process):
     return sum(process.cpu_times()[:2])
 
 
-def is_idle(pid):
-    def used():
-        return sum(map(cpu_seconds, psutil.Process(pid).children(recursive=True)))
-
-    before = used()
+def is_idle(processes):
+    before = sum(map(cpu_seconds, processes))
     time.sleep(1)
-    return used() - before < 0.02
+    return sum(map(cpu_seconds, processes)) - before < 0.05
 
 
 def capacity(senders, pid, count):
@@ -147,6 +144,7 @@ def bare_capacity(settings, senders):
         return capacity(senders, process.pid, lambda: count.value)
     finally:
         process.kill()
+        process.join()
 
 
 def steady(senders, gateway, seconds):
@@ -192,9 +190,11 @@ def measure(kind, tls, seconds, folder):
         results = {"bare paho, capacity": bare_capacity(settings, senders)}
         scheduler, gateway = (stack.enter_context(Service(name, settings)) for name in ("scheduler", "gateway"))
         wait_for(lambda: scheduler.get("/readyz") and gateway.get("/readyz"), timeout=180)
-        wait_for(lambda: is_idle(scheduler.process.pid), timeout=180, what="the optimiser to be loaded")
+        workers = psutil.Process(scheduler.process.pid).children
+        wait_for(lambda: is_idle(workers(recursive=True)), timeout=180, what="the optimiser to be loaded")
         send_steadily(senders, VEHICLES, 1)
         results["gateway, steady"] = steady(senders, gateway, seconds)
+        wait_for(lambda: is_idle([psutil.Process(gateway.process.pid)]), what="the gateway to catch up")
         results["gateway, capacity"] = capacity(senders, gateway.process.pid, lambda: gateway.metric(RECEIVED))
         results["another vehicle's fix in a flood"] = flood(*senders[:2], settings, seconds // 2)
         status = Path(f"/proc/{gateway.process.pid}/status").read_text()

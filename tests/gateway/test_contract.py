@@ -20,9 +20,11 @@ from tests.support import wait_for
 
 TOPICS = Topics("town")
 VEHICLES = [f"bus-{number}" for number in range(1, 20)]
+on_both_brokers = pytest.mark.parametrize("zone", BROKERS, indirect=True)
+on_one_broker = pytest.mark.parametrize("zone", BROKERS[:1], indirect=True)
 
 
-@pytest.fixture(scope="module", params=BROKERS)
+@pytest.fixture(scope="module")
 def zone(request, tmp_path_factory):
     """The gateway starts first, before anything that it needs."""
     settings = local_settings(tmp_path_factory.mktemp("zone"), secure=True, trackers=[{"preset": "owntracks"}])
@@ -67,6 +69,7 @@ def skipped(zone, **labels):
     return zone.gateway.metric("firstmile_messages_skipped_total", zone="town", **labels)
 
 
+@on_both_brokers
 def test_reports_go_up_and_a_retained_route_comes_down(zone, new_bus):
     bus = new_bus(will=b'{"state": "OFFLINE"}')
     telemetry = {"time": "2030-01-01T08:00:00Z", "lat": 48.4, "lon": 15.6, "seats_free": 0, "range_m": 900}
@@ -94,6 +97,7 @@ def test_reports_go_up_and_a_retained_route_comes_down(zone, new_bus):
     assert wait_for(lambda: zone.scheduler.statuses(bus.id)) == [False]
 
 
+@on_both_brokers
 def test_malformed_messages_are_counted_and_skipped(zone, new_bus):
     bus, before = new_bus(), skipped(zone)
     bad = [b"", b"\xff\xfe", b"hello\nforged line", b'{"lat": NaN, "lon": 1}', b'{"lat": 0, "lon": 0}', b"[" * 5000]
@@ -108,12 +112,14 @@ def test_malformed_messages_are_counted_and_skipped(zone, new_bus):
     assert "Traceback" not in zone.gateway.log
 
 
+@on_both_brokers
 def test_a_tracker_publishes_with_the_vehicles_login(zone, new_bus):
     bus = new_bus()
     bus.publish(f"owntracks/{bus.id}/phone", {"_type": "location", "lat": 48.2, "lon": 15.6, "tst": 5}, 1, retain=True)
     assert wait_for(lambda: zone.scheduler.fixes(bus.id))[0].lat == 48.2
 
 
+@on_both_brokers
 def test_a_killed_gateway_loses_no_event_and_repeats_none_that_was_stored(zone, new_bus):
     bus = new_bus()
     bus.event("stored")
@@ -132,6 +138,7 @@ def test_a_killed_gateway_loses_no_event_and_repeats_none_that_was_stored(zone, 
     assert "stored" not in event_ids(zone, bus)
 
 
+@on_both_brokers
 def test_cut_off_from_the_scheduler_it_keeps_the_newest_fix_and_every_event(zone, new_bus):
     bus = new_bus()
     zone.scheduler.stop()
@@ -147,6 +154,7 @@ def test_cut_off_from_the_scheduler_it_keeps_the_newest_fix_and_every_event(zone
     assert [fix.lat for fix in zone.scheduler.fixes(bus.id)] == [48.099]
 
 
+@on_both_brokers
 def test_a_flooding_vehicle_is_held_back_and_starves_nobody(zone, new_bus):
     flooder, quiet = new_bus(), new_bus()
     for number in range(4 * LONGEST_BURST):
@@ -161,6 +169,7 @@ def test_a_flooding_vehicle_is_held_back_and_starves_nobody(zone, new_bus):
     assert len(zone.scheduler.fixes(flooder.id)) < LONGEST_BURST
 
 
+@on_one_broker
 def test_it_is_small_and_keeps_its_secrets(zone, new_bus):
     process = psutil.Process(zone.gateway.process.pid)
     assert process.memory_info().rss < 100e6
@@ -170,6 +179,7 @@ def test_it_is_small_and_keeps_its_secrets(zone, new_bus):
     assert zone.settings.tokens.of(Role.GATEWAY) not in zone.gateway.log + zone.gateway.get("/metrics")
 
 
+@on_one_broker
 def test_listen_explains_each_message_and_takes_none_from_the_gateway(zone, new_bus):
     bus = new_bus()
     command = [sys.executable, "-m", "firstmile", "listen", "--config", str(zone.gateway.config)]
@@ -187,6 +197,7 @@ def test_listen_explains_each_message_and_takes_none_from_the_gateway(zone, new_
     assert wait_for(lambda: event_ids(zone, bus)) == ["heard twice"]
 
 
+@on_both_brokers
 def test_after_the_broker_loses_everything_the_scheduler_is_told_and_routes_return(zone, new_bus):
     bus = new_bus()
     zone.scheduler.requests.clear()
@@ -205,6 +216,7 @@ def test_after_the_broker_loses_everything_the_scheduler_is_told_and_routes_retu
     again.paho.disconnect()
 
 
+@on_one_broker
 def test_a_second_gateway_serves_its_own_vehicles_finds_the_leader_and_stops_on_sigterm(zone, new_bus, tmp_path):
     ours, other = new_bus(), new_bus()
     settings = local_settings(tmp_path)

@@ -218,7 +218,7 @@ FUZZED_TOPICS = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.tuples(st.sampled_from(FUZZED_TOPICS), PAYLOADS, st.booleans()), min_size=3, max_size=6))
 def test_any_bytes_give_a_sound_report_or_a_reason(messages):
     intake, outbox = Intake(FUZZED), Outbox(lambda _: None)

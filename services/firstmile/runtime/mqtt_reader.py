@@ -31,17 +31,8 @@ class ShortCutClient(Client):
 
     def read_available(self, deliver: Callable[[Message], None]) -> None:
         """Call when the socket is readable, in place of `loop_read`."""
-        try:
-            chunk = super()._sock_recv(_READ_BYTES)
-        except BlockingIOError:
-            return
-        except OSError:
-            chunk = b""
-        if not chunk:
-            self._for_paho = None
-            self.loop_read()
-            return
-        data, start = self._unread + chunk, 0
+        fresh, ended = self._read_socket()
+        data, start = self._unread + fresh, 0
         while (bounds := _packet_bounds(data, start)) and self.socket():
             body, end = bounds
             if data[start] & ~_RETAIN == _PUBLISH_QOS_0:
@@ -53,6 +44,21 @@ class ShortCutClient(Client):
                 self._give_paho(data[start:end])
             start = end
         self._unread = data[start:]
+        if ended:
+            self._for_paho = None
+            self.loop_read()
+
+    def _read_socket(self) -> tuple[bytes, bool]:
+        """What has come, and whether the connection has ended. Under TLS a read gives one record, often one message."""
+        fresh = b""
+        try:
+            while len(fresh) < _READ_BYTES:
+                if not (chunk := super()._sock_recv(_READ_BYTES)):
+                    return fresh, True
+                fresh += chunk
+        except OSError as error:
+            return fresh, not isinstance(error, BlockingIOError)
+        return fresh, False
 
     def keep_alive(self) -> None:
         """Call each second, in place of `loop_misc`. Messages show the broker alive while a ping waits behind them."""
