@@ -136,3 +136,11 @@ def test_proved_optima_on_real_streets_are_reached(name):
     best = json.loads(reference_data("snapshots/reference.json").read_text())[name]["total_travel_s"]
     snapshot = read_snapshot(reference_data(f"snapshots/{name}.json.gz"))
     assert rank(snapshot, solve(snapshot, Stop(iterations=300))) == (0, 0, best)
+
+
+def test_cost_decides_who_stays_behind_in_an_overloaded_zone():
+    best = json.loads(reference_data("snapshots/reference.json").read_text())["overload-krems"]
+    snapshot = read_snapshot(reference_data("snapshots/overload-krems.json.gz"))
+    for seed in range(3):
+        found = rank(snapshot, solve(snapshot, Stop(iterations=400), seed=seed))
+        assert found <= (0, best["unserved_people"], 1.01 * best["total_travel_s"])

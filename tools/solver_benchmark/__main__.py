@@ -74,7 +74,8 @@ def report(results, overruns):
             rows.append([method, f"{mean(seconds for _, seconds in done):.3f} s", *summary([gap for gap, _ in done])])
     print_table(["Core set", "Mean time", "Short", "Mean gap", "Worst gap"], rows)
     duels = [ours.rank <= theirs.rank for _, runs in core for theirs, _ in runs[PEER] for ours, _ in runs[QUICK]]
-    print(f"{QUICK} is as good as {PEER} in {sum(duels)} of {len(duels)} runs.")
+    if duels:
+        print(f"{QUICK} is as good as {PEER} in {sum(duels)} of {len(duels)} runs.")
     late = 1000 * np.maximum(overruns, 0)
     print(f"Past the deadline, in {len(late)} runs: {np.percentile(late, 99):.1f} ms at p99, {late.max():.1f} at most.")
     print(f"Load average: {os.getloadavg()[1]:.1f}")
