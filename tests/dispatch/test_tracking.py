@@ -163,3 +163,12 @@ def test_the_margin_grows_as_soon_as_the_fleet_drives_slowly(metres_per_s, margi
     depot.fix("other", 1500, 2000, WEST)
     ride = depot.book("s", 1000, 2000)
     assert ride.latest_pickup - ride.promised_pickup - 120 == pytest.approx(margin_s, abs=6)
+
+
+def test_walk_ons_who_have_just_reached_the_hub_cost_the_bus_no_seats():
+    depot = Depot()
+    depot.fix("a", 500, 0, WEST, seats_free=5)
+    depot.fix("a", 500, 0, WEST, seats_free=-3)
+    depot.wait(25)
+    depot.fix("a", 0, 0, seats_free=0)
+    assert (depot.vehicle("a").seats, depot.zone.load("a")) == (5, 5)

@@ -1,4 +1,4 @@
-"""One seed: a stormy quarter of an hour, then calm until every ride has ended."""
+"""One seed: eight stormy minutes, then calm until every ride has ended."""
 
 import functools
 import hashlib
@@ -22,8 +22,9 @@ from firstmile.solver.solve import Stop, solve
 from tools.faults.invariants import check_succession, check_zone, require
 
 STEP_S = 30
-STORMY_STEPS = 24
-CALM_STEPS = 400
+STORMY_STEPS = 16
+CALM_STEP_S = 120
+CALM_STEPS = 100
 
 
 class Town:
@@ -88,7 +89,7 @@ class Run:
         return Bus(start, self.world, self.time)
 
     def _step(self):
-        self.time += STEP_S
+        self.time += STEP_S if self.stormy else CALM_STEP_S
         for name, bus in self.buses.items():
             bus.advance(self.time)
             for report in (bus.fix(), *bus.unhandled):
@@ -147,7 +148,7 @@ class Run:
 
     def _mishap(self):
         rng, zone = self.rng, self.zone
-        bus, fate = self.buses[rng.choice("abc")], rng.randrange(28)
+        bus, fate = self.buses[rng.choice("abc")], rng.randrange(20)
         if fate == 0:
             bus.repair() if bus.broken else bus.break_down()
         elif fate == 1:

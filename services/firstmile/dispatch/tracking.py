@@ -139,18 +139,19 @@ def _update_seats(ledger: Ledger, duty: Duty, fix: Fix, first: bool, now: float)
     if fix.seats_free is None:
         vehicle.walk_ons = 0 if at_hub else vehicle.walk_ons
     else:
-        listed = ledger.rules.fleet.get(vehicle.id)
-        seats = fix.seats_free if first and not listed else max(vehicle.seats, fix.seats_free)
+        listed, free = ledger.rules.fleet.get(vehicle.id), max(0, fix.seats_free)
+        seats = free if first and not listed else max(vehicle.seats, free)
         vehicle.seats = min(seats, listed.seats) if listed else seats
         booked = ledger.people((*vehicle.onboard, *duty.boarding))
-        missing = max(0, vehicle.seats - booked - fix.seats_free)
+        missing = max(0, vehicle.seats - booked - free)
         if missing <= vehicle.walk_ons and not (at_hub and missing):
             vehicle.walk_ons, duty.short_of_seats_since = missing, None
         elif duty.short_of_seats_since is None:
             duty.short_of_seats_since = now
         elif now - duty.short_of_seats_since > ledger.rules.dwell_s:  # until then, the pickup event may be on its way
             # Whoever does not alight at the hub is no passenger: those seats are out of use.
-            vehicle.seats, vehicle.walk_ons = (fix.seats_free, 0) if at_hub and not booked else (vehicle.seats, missing)
+            vehicle.seats, vehicle.walk_ons = (free, 0) if at_hub and not booked else (vehicle.seats, missing)
+            duty.short_of_seats_since = None
     if (vehicle.seats, vehicle.walk_ons) != before:
         ledger.touch(duty)
 

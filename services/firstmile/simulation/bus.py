@@ -59,7 +59,7 @@ class Bus:
         return list(self._unhandled)
 
     def fix(self) -> Fix:
-        return Fix(self.id, self._time, self._spot.point, self._heading, self.seats - self.load, self.range_m)
+        return Fix(self.id, self._time, self._spot.point, self._heading, max(0, self.seats - self.load), self.range_m)
 
     def follow(self, version: int, stops: Sequence[Stop], handled: Sequence[str]) -> None:
         if version > self._version:
