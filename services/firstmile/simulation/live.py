@@ -11,6 +11,7 @@ from firstmile.client import AsyncClient
 from firstmile.dispatch.ride import Ride
 from firstmile.errors import RunError
 from firstmile.runtime.clock import Clock
+from firstmile.runtime.lifecycle import run_together
 from firstmile.runtime.settings import Settings
 from firstmile.simulation.bus import Bus
 from firstmile.simulation.live_fleet import LiveFleet
@@ -54,14 +55,7 @@ async def play(
                 show(Scene(clock.now(), demand.end, fleet.buses, list(riders.rides.values())))
                 await asyncio.sleep(_LOOK_EVERY_S)
 
-        tasks = [asyncio.create_task(work) for work in (service(), fleet.run(), watching())]
-        try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            done.pop().result()
-        finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+        await run_together(service(), fleet.run(), watching())
     return summarise(list(riders.rides.values()), [bus.finish() for bus in fleet.buses])
 
 
