@@ -31,7 +31,7 @@ FOUNDING_SHARE = 0.6  # of the search
 FOUNDING_WALK = 15  # steps for each rider between two redrawings of the borders
 FOUNDING_HEAT = 2.1
 FOUNDING_END = 0.28
-DISTRICT_HEAT = 0.75  # of the usual, since the outline is settled by then
+DISTRICT_HEAT = 0.5  # of the usual, since the outline is settled by then
 DISTRICT_GENERATIONS = 2
 
 

@@ -16,8 +16,8 @@ class Tuning(NamedTuple):
 
     # A mutation
     walk: int = 60  # steps for each rider
-    coolest_start: float = 0.6  # the temperature to start from is drawn between these two
-    hottest_start: float = 1.5
+    coolest_start: float = 0.8  # the temperature to start from is drawn between these two
+    hottest_start: float = 2.6
     end: float = 0.13
     urgency: float = 4.5  # the first price of leaving a person out; low enough to walk through plans that do
     impatience: float = 0.012  # the share by which that price rises at each new try
