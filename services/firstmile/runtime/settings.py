@@ -37,7 +37,7 @@ class ZoneSettings(Section):
     map: FilePath | None = None  # none: the generated town
     hub: LatLon | None = None
     area: FilePath | None = None  # a GeoJSON polygon, in place of the radius
-    radius_m: float = Field(5000, ge=100, le=50_000)
+    radius_m: float = Field(default=5000, ge=100, le=50_000)
     timezone: TimeZone = "UTC"
     hours: Hours | None = None
 
@@ -49,34 +49,34 @@ class ZoneSettings(Section):
 
 
 class RuleSettings(Section):
-    interval_s: float = Field(_RULES.interval_s, gt=0, le=3600)
-    qos_factor: float = Field(_RULES.qos_factor, ge=1, le=100)
-    min_slack_s: int = Field(_RULES.min_slack_s, ge=0, le=86_400)
-    eta_flex_s: int = Field(_RULES.eta_flex_s, ge=0, le=3600)
-    dwell_s: int = Field(_RULES.dwell_s, ge=0, le=3600)
-    commit_s: int = Field(_RULES.commit_s, ge=0, le=3600)
-    stale_s: float = Field(_RULES.stale_s, gt=0, le=86_400)
-    no_show_wait_s: int = Field(_RULES.no_show_wait_s, ge=0, le=86_400)
-    switch_gain_s: int = Field(_RULES.switch_gain_s, ge=0, le=3600)
-    eta_step_s: int = Field(_RULES.eta_step_s, ge=1, le=3600)
-    max_trips: int = Field(_RULES.max_trips, ge=1, le=8)
+    interval_s: float = Field(default=_RULES.interval_s, gt=0, le=3600)
+    qos_factor: float = Field(default=_RULES.qos_factor, ge=1, le=100)
+    min_slack_s: int = Field(default=_RULES.min_slack_s, ge=0, le=86_400)
+    eta_flex_s: int = Field(default=_RULES.eta_flex_s, ge=0, le=3600)
+    dwell_s: int = Field(default=_RULES.dwell_s, ge=0, le=3600)
+    commit_s: int = Field(default=_RULES.commit_s, ge=0, le=3600)
+    stale_s: float = Field(default=_RULES.stale_s, gt=0, le=86_400)
+    no_show_wait_s: int = Field(default=_RULES.no_show_wait_s, ge=0, le=86_400)
+    switch_gain_s: int = Field(default=_RULES.switch_gain_s, ge=0, le=3600)
+    eta_step_s: int = Field(default=_RULES.eta_step_s, ge=1, le=3600)
+    max_trips: int = Field(default=_RULES.max_trips, ge=1, le=8)
 
 
 class FleetSettings(Section):
     file: FilePath | None = None
-    seats: int = Field(_RULES.default_vehicle.seats, ge=1, le=fleet.MAX_SEATS)
-    range_km: float = Field(_RULES.default_vehicle.full_range_m / 1000, gt=0, le=fleet.MAX_RANGE_KM)
+    seats: int = Field(default=_RULES.default_vehicle.seats, ge=1, le=fleet.MAX_SEATS)
+    range_km: float = Field(default=_RULES.default_vehicle.full_range_m / 1000, gt=0, le=fleet.MAX_RANGE_KM)
 
 
 class ChargerSettings(Section):
     file: FilePath | None = None  # none: one charger, at the hub
-    plugs: int = Field(_CHARGER.plugs, ge=1, le=1000)
-    rate_km_per_h: float = Field(_CHARGER.rate_m_per_s * 3.6, gt=0)
+    plugs: int = Field(default=_CHARGER.plugs, ge=1, le=1000)
+    rate_km_per_h: float = Field(default=_CHARGER.rate_m_per_s * 3.6, gt=0)
 
 
 class StopSettings(Section):
     file: FilePath | None = None  # none: door to door
-    max_walk_m: float = Field(_RULES.max_walk_m, gt=0, le=10_000)
+    max_walk_m: float = Field(default=_RULES.max_walk_m, gt=0, le=10_000)
 
 
 class SchedulerSettings(Section):
@@ -84,11 +84,11 @@ class SchedulerSettings(Section):
     addresses: HostPorts = ()  # where others find the leader and its standby; none: at `listen`
     metrics: HostPort = "127.0.0.1:9410"
     database: SecretStr | None = None  # a URL or a path; none: SQLite in the data folder
-    solver_deadline_s: float = Field(2, gt=0, le=600)
-    solver_threads: int = Field(2, ge=1, le=256)
-    max_open_rides: int = Field(5000, ge=1, le=5000)
-    keep_coordinates_h: float = Field(24, ge=0)
-    keep_rides_h: float = Field(72, gt=0)
+    solver_deadline_s: float = Field(default=2, gt=0, le=600)
+    solver_threads: int = Field(default=2, ge=1, le=256)
+    max_open_rides: int = Field(default=5000, ge=1, le=5000)
+    keep_coordinates_h: float = Field(default=24, ge=0)
+    keep_rides_h: float = Field(default=72, gt=0)
 
     @field_validator("database")
     @classmethod
@@ -117,9 +117,9 @@ class ConsoleSettings(Section):
 
 class GoogleSettings(Section):
     api_key: SecretStr | None = None
-    daily_elements: int = Field(10_000, ge=0)
+    daily_elements: int = Field(default=10_000, ge=0)
     optimal: bool = False  # TRAFFIC_AWARE_OPTIMAL: slower, and at most 100 elements a call
-    url: str = Field("https://routes.googleapis.com/distanceMatrix/v2:computeRouteMatrix", pattern="^https?://")
+    url: str = Field(default="https://routes.googleapis.com/distanceMatrix/v2:computeRouteMatrix", pattern="^https?://")
 
 
 class ClockSettings(Section):
@@ -127,7 +127,7 @@ class ClockSettings(Section):
 
     origin: float = 0
     wall_origin: float = 0
-    speed: float = Field(1, gt=0, le=10_000)
+    speed: float = Field(default=1, gt=0, le=10_000)
 
 
 class Settings(Section):
