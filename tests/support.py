@@ -1,5 +1,7 @@
 """Waiting, ports and outside programs, for tests that use real parts."""
 
+import contextlib
+import itertools
 import os
 import shutil
 import socket
@@ -9,6 +11,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+
+# Below the kernel's own range, from which an outgoing connection could take the port of a server that is restarting.
+# Each process has a block to itself.
+_BLOCK = 12_000 + int(os.environ.get("PYTEST_XDIST_WORKER", f"gw{os.getpid()}")[2:]) % 20 * 1000
+_PORTS = itertools.cycle(range(_BLOCK, _BLOCK + 1000))
 
 
 def wait_for(condition, timeout=60.0, what="the condition"):
@@ -21,9 +28,11 @@ def wait_for(condition, timeout=60.0, what="the condition"):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in itertools.islice(_PORTS, 1000):
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise RuntimeError("no free port")
 
 
 def program(name, *folders):
