@@ -37,7 +37,7 @@ def run(roads, demand, vehicles, seed, policy="ga", rules=None, traffic=None):
 def peak(options):
     roads = load_roads(options.map, parse_point(options.hub))
     demand = replay_demand(read_requests(options.requests), 60)
-    base, ga, _ = (run(roads, demand, options.vehicles, options.seed, name)[1] for name in ("insertion", "ga", "paper"))
+    base, ga = (run(roads, demand, options.vehicles, options.seed, name)[1] for name in ("insertion", "ga"))
     print(f"insertion accepts {base['accepted'] / base['requested']:.1%}")
     print(f"ga: people {ga['people_carried'] / base['people_carried'] - 1:+.1%}", end=", ")
     print(f"mean travel {ga['mean_travel_s'] / base['mean_travel_s'] - 1:+.1%}")
