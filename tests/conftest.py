@@ -1,4 +1,5 @@
 import os
+import signal
 
 from hypothesis import HealthCheck, settings
 
@@ -10,3 +11,6 @@ settings.load_profile("seeded")
 # A developer's own settings must not reach the services under test.
 for name in [name for name in os.environ if name.startswith("FIRSTMILE_") and name != "FIRSTMILE_CACHE_DIR"]:
     del os.environ[name]
+
+# A shell starts background jobs with SIGINT ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
