@@ -17,6 +17,9 @@ def direct_s(scheduler):
 def test_a_crawling_bus_slows_the_travel_times_and_a_restart_remembers(tmp_path, monkeypatch):
     monkeypatch.setattr(speeds, "_REFRESH_S", 0)
     monkeypatch.setattr(speeds, "_LEAST_REFRESH_S", 0.3)
+    # A refresh in mid-drive would switch on part of the evidence, and the rest would not be worth another switch.
+    refresh, driven = speeds.Traffic.refresh, []
+    monkeypatch.setattr(speeds.Traffic, "refresh", lambda *arguments: refresh(*arguments) if driven else None)
     settings = settings_in(tmp_path, rules={"min_slack_s": 3600})
     drive = RoadTimes(town()).drive(town().hub, town().snap(Point(**home(1))))
     with InThread(settings) as scheduler, closing(Reader(Database.of(settings).connect(), "town")) as reader:
@@ -27,6 +30,7 @@ def test_a_crawling_bus_slows_the_travel_times_and_a_restart_remembers(tmp_path,
             stamp = {"seconds": start + 2 * elapsed_s}
             gateway.send(fixes=[fix("bus-1", spot.point._asdict(), heading_deg=heading_deg, time=stamp)])
             gateway.report({})  # so that the next fix does not replace this one
+        driven.append(True)
         wait_for(lambda: direct_s(scheduler) > 1.03 * usual_s)
         wait_for(lambda: reader.note("speeds") == scheduler.scheduler._speeds._traffic.dump())
     with InThread(settings) as scheduler:
