@@ -17,9 +17,6 @@ def direct_s(scheduler):
 def test_a_crawling_bus_slows_the_travel_times_and_a_restart_remembers(tmp_path, monkeypatch):
     monkeypatch.setattr(speeds, "_REFRESH_S", 0)
     monkeypatch.setattr(speeds, "_LEAST_REFRESH_S", 0.3)
-    # A refresh in mid-drive would switch on part of the evidence, and the rest would not be worth another switch.
-    refresh, driven = speeds.Traffic.refresh, []
-    monkeypatch.setattr(speeds.Traffic, "refresh", lambda *arguments: refresh(*arguments) if driven else None)
     settings = settings_in(tmp_path, rules={"min_slack_s": 3600})
     drive = RoadTimes(town()).drive(town().hub, town().snap(Point(**home(1))))
     with InThread(settings) as scheduler, closing(Reader(Database.of(settings).connect(), "town")) as reader:
@@ -27,10 +24,9 @@ def test_a_crawling_bus_slows_the_travel_times_and_a_restart_remembers(tmp_path,
         start = scheduler.book("r1").create_time.seconds + 10
         for elapsed_s in range(0, drive.time_s, 10):
             spot, heading_deg, _ = drive.at(elapsed_s)
-            stamp = {"seconds": start + 2 * elapsed_s}
+            stamp = {"seconds": start + 3 * elapsed_s}  # slow enough to fill a whole run, which is then learned from
             gateway.send(fixes=[fix("bus-1", spot.point._asdict(), heading_deg=heading_deg, time=stamp)])
             gateway.report({})  # so that the next fix does not replace this one
-        driven.append(True)
         wait_for(lambda: direct_s(scheduler) > 1.03 * usual_s)
         wait_for(lambda: reader.note("speeds") == scheduler.scheduler._speeds._traffic.dump())
     with InThread(settings) as scheduler:

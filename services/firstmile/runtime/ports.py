@@ -26,7 +26,7 @@ def _hold(host: str, port: int, held: ExitStack) -> int:
         bound = sockets.enter_context(socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET))
         bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         bound.bind((host, port))
-        port: int = bound.getsockname()[1]
+        port = int(bound.getsockname()[1])
         if sys.platform == "linux":
             # Linux lets the child listen beside our idle socket, which keeps outgoing connections off the port. The
             # name keeps off a second firstmile that starts before our child listens.
