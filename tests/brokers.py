@@ -10,10 +10,10 @@ import subprocess
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from firstmile.runtime.accounts import list_accounts
-from firstmile.runtime.address import Address
-from firstmile.runtime.embedded_broker import EmbeddedBroker
-from firstmile.runtime.mosquitto import write_mosquitto_files
+from firstmile.local.broker import EmbeddedBroker
+from firstmile.mqtt.accounts import list_accounts
+from firstmile.mqtt.mosquitto import write_mosquitto_files
+from firstmile.processes.address import Address
 from tests.support import ROOT, program, wait_for
 
 BROKERS = ("embedded", "mosquitto")

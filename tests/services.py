@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 import grpc
 from prometheus_client.parser import text_string_to_metric_families
 
-from firstmile.runtime.credentials import Credentials
-from firstmile.runtime.settings import Settings
+from firstmile.access.credentials import Credentials
+from firstmile.settings.schema import Settings
 from firstmile.v1 import event_log_service_pb2 as log_pb2
 from firstmile.v1 import event_log_service_pb2_grpc, gateway_service_pb2_grpc, ride_service_pb2_grpc
 from firstmile.v1 import gateway_service_pb2 as link_pb2

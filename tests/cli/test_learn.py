@@ -5,10 +5,10 @@ from datetime import UTC
 
 import pytest
 
+from firstmile.roads.graph.times import RoadTimes
 from firstmile.roads.load import load_roads
-from firstmile.roads.times import RoadTimes
-from firstmile.roads.traffic import Traffic
-from tests.roads.fixes import HOUR, MONDAY, traces_of
+from firstmile.roads.traffic.live import LiveTravelTimes
+from tests.roads.traffic.fixes import HOUR, MONDAY, traces_of
 
 
 def learn(folder, rows):
@@ -28,7 +28,7 @@ def test_what_is_learned_from_a_file_reaches_the_zones_times(tmp_path):
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["fixes"] == len(rows)
     assert json.loads(done.stdout)["slowdown"] == pytest.approx(2, rel=0.05)
-    times = Traffic(town, UTC, noon, history=tmp_path / "kept" / "speeds.npz").times
+    times = LiveTravelTimes(town, UTC, noon, history=tmp_path / "kept" / "speeds.npz").times
     assert times.leg(stop, town.hub)[0] == pytest.approx(drive.time_s, rel=0.08)
 
 

@@ -7,9 +7,9 @@ from aiohttp.test_utils import TestClient as HttpClient
 from aiohttp.test_utils import TestServer as HttpServer
 
 from firstmile.console.server import build_app
-from firstmile.console.view import MapClient, Shared
+from firstmile.console.view import MapClient, SharedRead
 from firstmile.errors import InputError
-from firstmile.runtime.settings import Settings
+from firstmile.settings.schema import Settings
 from tests.support import free_port
 
 ADMITTED = 503
@@ -105,7 +105,7 @@ def test_viewers_share_a_reading_but_not_an_old_failure():
         return outcome
 
     async def view():
-        shared = Shared(read, fresh_s=1000)
+        shared = SharedRead(read, fresh_s=1000)
         with pytest.raises(OSError):
             await shared.json()
         return [*await asyncio.gather(shared.json(), shared.json()), await shared.json()]

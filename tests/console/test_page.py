@@ -6,12 +6,12 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
+from firstmile.access.credentials import Credentials
 from firstmile.client import Client, Ride
-from firstmile.roads.town import TOWN_HUB
-from firstmile.runtime.address import Address
-from firstmile.runtime.credentials import Credentials
-from firstmile.runtime.local_zone import LocalZone
-from firstmile.runtime.settings import load_settings
+from firstmile.local.zone import LocalZone
+from firstmile.processes.address import Address
+from firstmile.roads.osm.town import TOWN_HUB
+from firstmile.settings.schema import load_settings
 from tests.brokers import PlainClient
 from tests.console.browser import PHONE, open_page
 from tests.support import wait_for

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import pytest
 
-from firstmile.runtime.settings_source import is_setting
+from firstmile.settings.sources import is_setting
 from tests.support import free_port, program, wait_for
 
 

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from tests.deploy.grafana_schema import problems
-from tools.dashboards import FOLDER, dashboards
+from tools.generate_dashboards import FOLDER, dashboards
 
 FILES = sorted(FOLDER.iterdir())
 each_dashboard = pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)

@@ -7,9 +7,9 @@ from firstmile.dispatch.ride import Request
 from firstmile.dispatch.rules import Rules
 from firstmile.dispatch.vehicle import StopKind
 from firstmile.dispatch.zone import Zone
-from firstmile.roads.times import RoadTimes
+from firstmile.roads.graph.times import RoadTimes
 from firstmile.solver.snapshot import Snapshot
-from firstmile.solver.solve import Stop, solve
+from firstmile.solver.solve import SearchLimit, solve
 from tests.roads.streets import at, grid
 
 START = 1_800_000_000.0
@@ -42,12 +42,14 @@ class Depot:
         request = Request(ride_id, at(east, north), **details)
         answer = self.zone.book(request, self.now)
         if isinstance(answer, Snapshot):
-            answer = self.zone.book_after_search(request, answer, solve(answer, Stop(iterations=20)).plan, self.now)
+            answer = self.zone.book_after_search(
+                request, answer, solve(answer, SearchLimit(iterations=20)).plan, self.now
+            )
         return answer
 
     def replan(self):
         snapshot = self.zone.snapshot(self.now)
-        return self.zone.adopt(snapshot, solve(snapshot, Stop(iterations=20)).plan, self.now)
+        return self.zone.adopt(snapshot, solve(snapshot, SearchLimit(iterations=20)).plan, self.now)
 
     def wait(self, seconds, listening=("",)):
         """Every vehicle that is not `quiet` repeats its last fix."""

@@ -1,6 +1,6 @@
 from firstmile.dispatch.ride import RideState
 from firstmile.solver.plan import Plan
-from firstmile.solver.solve import Stop, solve
+from firstmile.solver.solve import SearchLimit, solve
 from tests.dispatch.depot import WEST, Depot
 
 
@@ -11,7 +11,7 @@ def planned_with_a_nearer_bus():
     depot.book("r", 1000, 0)
     depot.fix("near", 1700, 0, WEST)
     snapshot = depot.zone.snapshot(depot.now)
-    return depot, snapshot, solve(snapshot, Stop(iterations=20)).plan
+    return depot, snapshot, solve(snapshot, SearchLimit(iterations=20)).plan
 
 
 def test_a_better_plan_is_adopted_and_the_rider_is_told():

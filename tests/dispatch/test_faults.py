@@ -3,9 +3,9 @@ import pytest
 from firstmile.dispatch import driver_events, recovery
 from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.reports import EventType
-from firstmile.scheduler.store.store import Batch
-from tools.faults.invariants import Broken
-from tools.faults.run import Run, Town
+from firstmile.scheduler.store.store import WriteBatch
+from tools.faults.messages.invariants import Broken
+from tools.faults.messages.run import Run, Town
 
 
 @pytest.fixture(scope="module")
@@ -23,8 +23,8 @@ def test_a_seed_replays_exactly(town):
 
 
 def forget_vehicles(monkeypatch):
-    add = Batch.add
-    monkeypatch.setattr(Batch, "add", lambda batch, rides, vehicles: add(batch, rides, vehicles[:1]))
+    add = WriteBatch.add
+    monkeypatch.setattr(WriteBatch, "add", lambda batch, rides, vehicles: add(batch, rides, vehicles[:1]))
 
 
 def ignore_drop_offs(monkeypatch):

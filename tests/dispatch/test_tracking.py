@@ -5,7 +5,7 @@ import pytest
 from firstmile.dispatch.ride import Reason, RideState
 from firstmile.dispatch.vehicle import VehicleState
 from firstmile.dispatch.zone import Zone
-from firstmile.roads.times import RoadTimes
+from firstmile.roads.graph.times import RoadTimes
 from tests.dispatch.depot import START, WEST, Depot
 from tests.roads.streets import at
 

@@ -9,10 +9,10 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+from firstmile.access.credentials import Credentials
+from firstmile.access.links import Role
 from firstmile.gateway.intake import LONGEST_BURST
-from firstmile.runtime.credentials import Credentials
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.topics import Topics
+from firstmile.mqtt.topics import Topics
 from firstmile.v1.mqtt_pb2 import DriverEvent, Route, Stop
 from tests.brokers import BROKERS, Broker
 from tests.services import ScriptedScheduler, Service, local_settings

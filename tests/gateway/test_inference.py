@@ -6,7 +6,7 @@ import pytest
 
 from firstmile.dispatch.reports import Fix
 from firstmile.dispatch.vehicle import Stop, StopKind
-from firstmile.gateway.inference import Inference
+from firstmile.gateway.inference import EventDetector
 from firstmile.geo import METRES_PER_DEGREE, Point
 
 SPEED = 8
@@ -33,7 +33,7 @@ def drive(*legs):
 
 
 def following(route):
-    inference = Inference("bus", dwell_s=20, quiet_s=20)
+    inference = EventDetector("bus", dwell_s=20, quiet_s=20)
     inference.follow(route, 0)
     return inference
 

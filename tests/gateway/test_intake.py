@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
 from firstmile.gateway import intake as intake_module
-from firstmile.gateway.intake import LONGEST_BURST, MOST_VEHICLES, Intake, Status
+from firstmile.gateway.intake import LONGEST_BURST, MOST_VEHICLES, MessageIntake, PresenceReport
 from firstmile.gateway.listen import explain
 from firstmile.gateway.outbox import Outbox
 from firstmile.gateway.skipped import Skipped
 from firstmile.geo import Point
-from firstmile.runtime.settings import Settings
+from firstmile.settings.schema import Settings
 from firstmile.v1 import mqtt_pb2
 
 NOW = 1_893_484_800.0  # 2030-01-01T08:00:00Z
@@ -28,7 +28,9 @@ def read(payload, kind="telemetry", intake=None, now=NOW, vehicle="bus-1", retai
     """The report, or the reason for skipping."""
     payload = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
     try:
-        return (intake or Intake(SETTINGS)).read(f"firstmile/v1/town/vehicles/{vehicle}/{kind}", payload, retained, now)
+        return (intake or MessageIntake(SETTINGS)).read(
+            f"firstmile/v1/town/vehicles/{vehicle}/{kind}", payload, retained, now
+        )
     except Skipped as skipped:
         return skipped.reason
 
@@ -111,20 +113,20 @@ def test_bad_telemetry_is_skipped_with_its_reason(payload, reason):
 
 
 def test_a_fix_at_zero_zero_does_not_shadow_a_good_one():
-    intake = Intake(SETTINGS)
+    intake = MessageIntake(SETTINGS)
     assert read({"lat": 0, "lon": 0, "time": NOW + 30}, intake=intake) == "no_fix"
     assert read(HERE, intake=intake).time == NOW
 
 
 def test_a_buffered_fix_does_not_replace_a_newer_one():
-    intake = Intake(SETTINGS)
+    intake = MessageIntake(SETTINGS)
     read(HERE | {"time": NOW}, intake=intake)
     assert read(HERE | {"time": NOW - 20}, intake=intake) == "old"
 
 
 @pytest.mark.parametrize("wrong", [NOW + 10 * YEAR, NOW + 3600, 0, "9999-12-31T23:59:59Z", "0001-01-01T00:00:00Z"])
 def test_a_wrong_clock_does_not_block_later_fixes(wrong):
-    intake = Intake(SETTINGS)
+    intake = MessageIntake(SETTINGS)
     assert isinstance(read(HERE | {"time": wrong}, intake=intake), Fix)
     assert read(HERE | {"time": NOW + 1}, intake=intake, now=NOW + 1).time == NOW + 1
 
@@ -153,7 +155,7 @@ def test_bad_events_are_skipped(wrong):
     [(b'{"state":"ONLINE"}', True), (b'{"state":2}', False), (b"online", True), (b'"Offline"', False), (b"0", False)],
 )
 def test_statuses(payload, online):
-    assert read(payload, "status") == Status("bus-1", online)
+    assert read(payload, "status") == PresenceReport("bus-1", online)
 
 
 @pytest.mark.parametrize("vehicle", ["", "bus 1", "*", ">", "a\n", "x" * 129])
@@ -162,7 +164,7 @@ def test_an_id_that_cannot_go_back_into_a_topic_is_skipped(vehicle):
 
 
 def test_the_rate_limit_allows_a_fast_demo_and_stops_a_flood(wall):
-    intake = Intake(SETTINGS)
+    intake = MessageIntake(SETTINGS)
     for _ in range(3 * LONGEST_BURST):
         wall[0] += 1 / 120
         assert isinstance(read(HERE, intake=intake), Fix)
@@ -175,7 +177,7 @@ def test_the_rate_limit_allows_a_fast_demo_and_stops_a_flood(wall):
 
 
 def test_made_up_ids_fill_a_bounded_table_and_push_no_vehicle_out(wall):
-    intake = Intake(SETTINGS)
+    intake = MessageIntake(SETTINGS)
     results = [read(HERE, intake=intake, vehicle=f"v{number}") for number in range(MOST_VEHICLES + 1)]
     assert results[-1] == "full"
     assert isinstance(read(HERE, intake=intake, vehicle="v0"), Fix)
@@ -185,7 +187,7 @@ def test_made_up_ids_fill_a_bounded_table_and_push_no_vehicle_out(wall):
 
 
 def test_an_explanation_is_one_line_that_cannot_steer_a_terminal():
-    line = explain(Intake(SETTINGS), "firstmile/v1/town/vehicles/a/telemetry", b"\x1b[2J\nhi", False, NOW)
+    line = explain(MessageIntake(SETTINGS), "firstmile/v1/town/vehicles/a/telemetry", b"\x1b[2J\nhi", False, NOW)
     assert "skipped (not_json)" in line
     assert line.isprintable()
 
@@ -221,9 +223,9 @@ FUZZED_TOPICS = [
 @settings(max_examples=80)
 @given(st.lists(st.tuples(st.sampled_from(FUZZED_TOPICS), PAYLOADS, st.booleans()), min_size=3, max_size=6))
 def test_any_bytes_give_a_sound_report_or_a_reason(messages):
-    intake, outbox = Intake(FUZZED), Outbox(lambda _: None)
+    intake, outbox = MessageIntake(FUZZED), Outbox(lambda _: None)
     for topic, payload, retained in messages:
-        assert explain(Intake(FUZZED), topic, payload, retained, NOW).isprintable()
+        assert explain(MessageIntake(FUZZED), topic, payload, retained, NOW).isprintable()
         try:
             report = intake.read(topic, payload, retained, NOW)
         except Skipped:

@@ -1,7 +1,7 @@
 import pytest
 
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
-from firstmile.gateway.intake import MOST_VEHICLES, Status
+from firstmile.gateway.intake import MOST_VEHICLES, PresenceReport
 from firstmile.gateway.outbox import MOST_EVENTS_A_VEHICLE, Outbox
 from firstmile.gateway.skipped import Skipped
 from firstmile.geo import Point
@@ -91,6 +91,6 @@ def test_a_superseded_fix_leaves_its_charge_to_the_next():
 
 def test_a_fix_overtakes_an_earlier_last_will():
     outbox = Outbox(lambda _: None)
-    outbox.add_status(Status("a", online=False))
+    outbox.add_status(PresenceReport("a", online=False))
     outbox.add_fix(fix(), 0)
     assert not outbox.take().statuses

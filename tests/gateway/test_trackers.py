@@ -7,10 +7,10 @@ import pytest
 
 from firstmile.dispatch.reports import Fix
 from firstmile.errors import InputError
-from firstmile.gateway.intake import Intake
+from firstmile.gateway.intake import MessageIntake
 from firstmile.gateway.skipped import Skipped
 from firstmile.geo import Point
-from firstmile.runtime.settings import Settings
+from firstmile.settings.schema import Settings
 
 NOW = 1_893_484_800.0
 HERE = Point(48.4, 15.6)
@@ -26,7 +26,7 @@ PER_TOPIC = {
 
 class Heard:
     def __init__(self, *trackers):
-        self.intake = Intake(Settings().changed(trackers=list(trackers)))
+        self.intake = MessageIntake(Settings().changed(trackers=list(trackers)))
 
     def __call__(self, topic, payload, after_s=0, retained=False):
         text = payload if isinstance(payload, str) else json.dumps(payload)

@@ -13,17 +13,17 @@ from pathlib import Path
 
 import pytest
 
+from firstmile.access.credentials import Credentials
+from firstmile.access.links import Role
 from firstmile.client import Client
-from firstmile.gateway.skipped import Reason
+from firstmile.gateway.skipped import SkipReason
 from firstmile.geo import METRES_PER_DEGREE, Point
+from firstmile.local.zone import LocalZone
+from firstmile.mqtt.topics import Topics
+from firstmile.processes.address import Address
+from firstmile.roads.graph.times import RoadTimes
 from firstmile.roads.load import load_roads
-from firstmile.roads.times import RoadTimes
-from firstmile.runtime.address import Address
-from firstmile.runtime.credentials import Credentials
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.local_zone import LocalZone
-from firstmile.runtime.settings import Settings
-from firstmile.runtime.topics import Topics
+from firstmile.settings.schema import Settings
 from firstmile.v1.ride_pb2 import Ride
 from tests.brokers import PlainClient, listens
 from tests.services import local_settings
@@ -154,4 +154,4 @@ def test_the_settings_in_the_docs_are_valid(page):
 
 def test_the_docs_list_every_reason_for_skipping():
     table = (ROOT / "docs/vehicles.md").read_text().partition("| `reason` | Cause |")[2]
-    assert set(re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE)) == set(Reason)
+    assert set(re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE)) == set(SkipReason)

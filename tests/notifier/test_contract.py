@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import grpc
 import pytest
 
+from firstmile.access.links import Role
+from firstmile.mqtt.topics import Topics
 from firstmile.notifier.watch import MOST_WATCHERS_OF_ALL_RIDES
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.rpc_client import bearer, open_sync_channel
-from firstmile.runtime.topics import Topics
+from firstmile.rpc.client import bearer, open_sync_channel
 from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.watch_service_pb2 import WatchRideRequest, WatchRidesRequest
 from firstmile.v1.watch_service_pb2_grpc import WatchServiceStub

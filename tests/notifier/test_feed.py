@@ -1,4 +1,4 @@
-from firstmile.notifier.feed import ALL_RIDES, Feed
+from firstmile.notifier.feed import ALL_RIDES, EventFeed
 from firstmile.v1.event_log_service_pb2 import RideEvent
 from firstmile.v1.ride_pb2 import Ride
 
@@ -9,7 +9,7 @@ def advance(feed, ride_id, state=Ride.ASSIGNED):
 
 
 def test_an_unread_mailbox_stays_small_and_knows_where_its_gap_ends():
-    feed = Feed()
+    feed = EventFeed()
     with feed.mailbox(ALL_RIDES) as every, feed.mailbox("a") as one:
         for _ in range(2510):
             advance(feed, "a")
@@ -20,14 +20,14 @@ def test_an_unread_mailbox_stays_small_and_knows_where_its_gap_ends():
 
 
 def test_a_change_wakes_only_those_who_watch_that_ride():
-    feed = Feed()
+    feed = EventFeed()
     with feed.mailbox("a") as a, feed.mailbox("b") as b:
         advance(feed, "a")
         assert (a.news.is_set(), b.news.is_set()) == (True, False)
 
 
 def test_an_ended_ride_is_forgotten():
-    feed = Feed()
+    feed = EventFeed()
     advance(feed, "a")
     advance(feed, "b")
     advance(feed, "a", Ride.NO_SHOW)

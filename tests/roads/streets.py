@@ -1,29 +1,30 @@
 """Tiny road networks, drawn by hand in metres east and north of the hub. Every street is driven at 10 m/s."""
 
 from firstmile.geo import Point
-from firstmile.roads.area import Area
-from firstmile.roads.build import build_layout
-from firstmile.roads.plane import Plane
-from firstmile.roads.roads import Roads
-from firstmile.roads.survey import Road, RoadClass, Survey, Way
+from firstmile.roads.graph.area import ServiceArea
+from firstmile.roads.graph.network import RoadClass
+from firstmile.roads.graph.projection import LocalProjection
+from firstmile.roads.graph.roads import Roads
+from firstmile.roads.osm.build import import_map
+from firstmile.roads.osm.raw_map import RawMap, Road, Way
 
 HUB = Point(48.0, 11.0)
 
 
 def at(east_m, north_m):
-    return Plane(HUB).point(east_m, north_m)
+    return LocalProjection(HUB).point(east_m, north_m)
 
 
 def draw(two_way=(), one_way=(), radius_m=20_000):
     """Each street is a list of (east, north). Streets join where they share a point."""
-    survey, ids = Survey(), {}
+    raw_map, ids = RawMap(), {}
     for streets, backward_kmh in ((two_way, 36), (one_way, 0)):
         for street in streets:
             nodes = [ids.setdefault(tuple(map(float, xy)), len(ids)) for xy in street]
-            survey.ways.append(Way(len(survey.ways), nodes, Road(RoadClass.RESIDENTIAL, 36, backward_kmh, True)))
-    survey.nodes = {node: xy for xy, node in ids.items()}
-    area = Area.around(HUB, radius_m)
-    return Roads(build_layout(survey, area), area)
+            raw_map.ways.append(Way(len(raw_map.ways), nodes, Road(RoadClass.RESIDENTIAL, 36, backward_kmh, True)))
+    raw_map.nodes = {node: xy for xy, node in ids.items()}
+    area = ServiceArea.around(HUB, radius_m)
+    return Roads(import_map(raw_map, area), area)
 
 
 def grid(blocks=4, block_m=500):

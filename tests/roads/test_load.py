@@ -8,8 +8,8 @@ import pytest
 
 from firstmile.errors import InputError
 from firstmile.geo import Point, metres_between
+from firstmile.roads.graph.times import RoadTimes
 from firstmile.roads.load import load_roads
-from firstmile.roads.times import RoadTimes
 from tests.roads.maps import Map, block
 from tests.roads.streets import HUB, at
 from tests.support import reference_data

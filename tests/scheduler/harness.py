@@ -14,14 +14,14 @@ from unittest import mock
 import grpc
 from prometheus_client.parser import text_string_to_metric_families
 
+from firstmile.processes.monitoring import new_registry
 from firstmile.roads.load import load_roads
-from firstmile.runtime.monitoring import new_registry
-from firstmile.runtime.rpc_client import open_sync_channel
-from firstmile.runtime.settings import load_settings
+from firstmile.rpc.client import open_sync_channel
 from firstmile.scheduler import service
-from firstmile.scheduler.api.door import Door
+from firstmile.scheduler.api.leader_guard import LeaderGuard
 from firstmile.scheduler.planning.planner import Planner
 from firstmile.scheduler.store.database import Database
+from firstmile.settings.schema import load_settings
 from firstmile.v1 import event_log_service_pb2 as log_api
 from firstmile.v1 import fleet_service_pb2 as fleet_api
 from firstmile.v1 import gateway_service_pb2 as link_api
@@ -157,9 +157,9 @@ class InThread(Api):
         self._leads = leads
 
     def __enter__(self):
-        self.registry, self.door = new_registry(), Door()
+        self.registry, self.guard = new_registry(), LeaderGuard()
         with mock.patch.object(service, "Planner", IdlePlanner):
-            self.scheduler = service.Scheduler(self.settings, Database.of(self.settings), self.registry, self.door)
+            self.scheduler = service.Scheduler(self.settings, Database.of(self.settings), self.registry, self.guard)
         self._loop = asyncio.new_event_loop()
         self._serving = self._loop.create_task(self.scheduler.serve())
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[asyncio.wait([self._serving])])
@@ -175,7 +175,7 @@ class InThread(Api):
         assert self._serving.cancelled(), self._serving.exception()
 
     def _is_up(self):
-        return self.door.is_open() if self._leads else "standby" in failure(self.ride, "any")[1]
+        return self.guard.is_open() if self._leads else "standby" in failure(self.ride, "any")[1]
 
     def metric(self, name, **labels):
         return self.registry.get_sample_value(f"firstmile_{name}", {"zone": self.settings.zone.id, **labels})

@@ -15,7 +15,7 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from firstmile.scheduler import threads
-from firstmile.scheduler.store.reader import Reader
+from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.store import Store
 from firstmile.solver.checker import check
 from firstmile.solver.snapshot_file import parse_snapshot
@@ -158,7 +158,7 @@ def test_a_write_that_hangs_is_given_up_and_the_repeat_finds_it(tmp_path, monkey
 
 
 def test_a_leader_that_is_slow_to_load_its_zone_still_shows_that_it_lives(tmp_path, monkeypatch):
-    def load_after_a_beat(reader, load=Reader.open_rides):
+    def load_after_a_beat(reader, load=StoreReader.open_rides):
         before = written_at()
         wait_for(lambda: written_at() > before, timeout=30, what="a beat")
         return load(reader)
@@ -167,6 +167,6 @@ def test_a_leader_that_is_slow_to_load_its_zone_still_shows_that_it_lives(tmp_pa
         with closing(sqlite3.connect(tmp_path / "firstmile.db")) as plain:
             return plain.execute("SELECT written_at FROM zones").fetchone()
 
-    monkeypatch.setattr(Reader, "open_rides", load_after_a_beat)
+    monkeypatch.setattr(StoreReader, "open_rides", load_after_a_beat)
     with InThread(settings_in(tmp_path)) as scheduler:
         assert scheduler.answers()

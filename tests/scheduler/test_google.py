@@ -1,16 +1,16 @@
 import threading
 
-from firstmile.roads.times import RoadTimes
-from firstmile.scheduler import speeds
-from tests.roads.google_mock import KEY, GoogleMock
+from firstmile.roads.graph.times import RoadTimes
+from firstmile.scheduler import travel_times
+from tests.roads.traffic.google_mock import KEY, GoogleMock
 from tests.scheduler.harness import InThread, settings_in, town
-from tests.scheduler.test_speeds import direct_s
+from tests.scheduler.test_travel_times import direct_s
 from tests.support import wait_for
 
 
 def test_bookings_do_not_wait_for_google_and_its_answer_reaches_the_quotes(tmp_path, monkeypatch):
-    monkeypatch.setattr(speeds, "_REFRESH_S", 0)
-    monkeypatch.setattr(speeds, "_LEAST_REFRESH_S", 0.3)
+    monkeypatch.setattr(travel_times, "_REFRESH_S", 0)
+    monkeypatch.setattr(travel_times, "_LEAST_REFRESH_S", 0.3)
     jammed, may_answer = RoadTimes(town(), 0.5), threading.Event()
 
     def route(a, b):

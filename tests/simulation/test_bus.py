@@ -1,7 +1,7 @@
 from firstmile.dispatch.rules import Rules, VehicleModel
 from firstmile.dispatch.vehicle import Stop, StopKind
-from firstmile.roads.times import RoadTimes
-from firstmile.simulation.bus import Bus
+from firstmile.roads.graph.times import RoadTimes
+from firstmile.simulation.bus import SimulatedBus
 from firstmile.simulation.scenario import BusStart
 from firstmile.simulation.world import World
 from tests.roads.streets import at, grid
@@ -12,7 +12,7 @@ HUB = Stop(StopKind.HUB, ROADS.hub.point, 0, ("r",), 1)
 
 
 def bus_sent_for_a_rider(range_m=30_000):
-    bus = Bus(
+    bus = SimulatedBus(
         BusStart("a", VehicleModel(), range_m, ROADS.snap(at(1500, 0)), 0), World(ROADS, RoadTimes(ROADS), Rules()), 0
     )
     bus.follow(1, [Stop(StopKind.PICKUP, PICKUP, 0, ("r",), 1), HUB], [])

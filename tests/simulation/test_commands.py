@@ -43,7 +43,7 @@ def test_simulate_compares_fleets_and_writes_a_report_and_each_ride(firstmile, t
 
 
 def test_one_request_far_from_any_road_affects_nobody_else(firstmile, tmp_path):
-    from firstmile.roads.town import TOWN_HUB as HUB
+    from firstmile.roads.osm.town import TOWN_HUB as HUB
 
     near = f"2026-01-05 08:00:00,{HUB.lat + 0.004},{HUB.lon}\n"
     (tmp_path / "requests.csv").write_text(

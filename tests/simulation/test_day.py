@@ -7,11 +7,11 @@ import pytest
 from firstmile.dispatch.ride import RideState
 from firstmile.dispatch.rules import Charger, Rules
 from firstmile.dispatch.vehicle import StopKind
-from firstmile.roads.times import RoadTimes
-from firstmile.simulation.day import Day
+from firstmile.roads.graph.times import RoadTimes
+from firstmile.simulation.day import DaySimulation
 from firstmile.simulation.record import summarise
 from firstmile.simulation.scenario import draw_demand, draw_fleet
-from firstmile.simulation.world import Traffic, World
+from firstmile.simulation.world import TrafficConditions, World
 from tests.roads.streets import at, grid
 
 ROADS = grid(blocks=6)
@@ -19,9 +19,9 @@ TIMES = RoadTimes(ROADS)
 
 
 def day(vehicles=3, minutes=30, rate=60, range_m=None, rules=None, traffic=None, seed=1, **options):
-    world = World(ROADS, TIMES, rules or Rules(), traffic or Traffic())
+    world = World(ROADS, TIMES, rules or Rules(), traffic or TrafficConditions())
     fleet = [replace(bus, range_m=range_m or bus.range_m) for bus in draw_fleet(ROADS, world.rules, vehicles, seed)]
-    return Day(world, fleet, draw_demand(ROADS, 1_800_000_000, minutes, rate, seed), seed=seed, **options)
+    return DaySimulation(world, fleet, draw_demand(ROADS, 1_800_000_000, minutes, rate, seed), seed=seed, **options)
 
 
 @pytest.mark.parametrize("policy", ["ga", "insertion", "paper"])
@@ -46,7 +46,7 @@ def test_with_exact_times_every_stop_happens_when_the_last_route_said():
 
 
 def test_a_seed_decides_the_whole_run():
-    runs = [day(minutes=15, traffic=Traffic(0.2), incidents=True, seed=seed).run() for seed in (1, 1, 2)]
+    runs = [day(minutes=15, traffic=TrafficConditions(0.2), incidents=True, seed=seed).run() for seed in (1, 1, 2)]
     assert runs[0] == runs[1]
     assert runs[0].rides != runs[2].rides
 
@@ -59,7 +59,7 @@ def test_three_flat_buses_share_one_plug_and_none_is_stranded():
 
 
 def test_with_traffic_and_incidents_every_ride_comes_to_an_end():
-    record = day(vehicles=6, minutes=150, traffic=Traffic(0.2), incidents=True, policy="insertion").run()
+    record = day(vehicles=6, minutes=150, traffic=TrafficConditions(0.2), incidents=True, policy="insertion").run()
     states = Counter(ride.state for ride in record.rides)
     assert not any(state.is_open for state in states)
     assert min(states[RideState.NO_SHOW], states[RideState.CANCELLED]) > 0

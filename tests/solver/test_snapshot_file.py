@@ -11,7 +11,7 @@ from firstmile.errors import InputError
 from firstmile.solver.checker import check
 from firstmile.solver.plan import HUB, Plan
 from firstmile.solver.snapshot_file import parse_snapshot, read_snapshot, snapshot_to_json
-from firstmile.solver.solve import Stop, solve
+from firstmile.solver.solve import SearchLimit, solve
 from tests.solver.tiny import four_riders, tiny_snapshots
 
 GONE = object()
@@ -115,7 +115,7 @@ junk = st.recursive(
 def test_any_edit_is_either_refused_or_solved(place, value):
     with suppress(InputError):
         snapshot = parse_snapshot(edited((place, value)))
-        violations = check(snapshot, solve(snapshot, Stop(iterations=2), threads=1).plan).violations
+        violations = check(snapshot, solve(snapshot, SearchLimit(iterations=2), threads=1).plan).violations
         assert {violation.vehicle_id for violation in violations} <= {v.id for v in snapshot.vehicles if v.locked}
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from firstmile.solver.checker import check
 from firstmile.solver.insertion import insert
 from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Rider, Vehicle
+from firstmile.solver.snapshot import Rider, SnapshotVehicle
 from firstmile.solver.snapshot_file import read_snapshot
-from firstmile.solver.solve import Stop, solve
+from firstmile.solver.solve import SearchLimit, solve
 from tests.solver.tiny import HERE, brute_force, busy_snapshot, four_riders, on_a_line, plan_of, tiny_snapshots
 from tests.support import reference_data
 
@@ -26,20 +26,20 @@ def rank(snapshot, result):
 
 @pytest.mark.parametrize("method", ["ga", "paper"])
 def test_the_case_worked_on_paper(method):
-    result = solve(four_riders(), Stop(iterations=20), method)
+    result = solve(four_riders(), SearchLimit(iterations=20), method)
     assert (result.plan, result.total_travel_s) == (BEST, 2390)
 
 
 @settings(max_examples=60)
 @given(tiny_snapshots())
 def test_the_ga_finds_the_optimum_of_the_papers_model(snapshot):
-    assert rank(snapshot, solve(snapshot, Stop(iterations=60), threads=1)) == brute_force(snapshot)[1].rank
+    assert rank(snapshot, solve(snapshot, SearchLimit(iterations=60), threads=1)) == brute_force(snapshot)[1].rank
 
 
 @settings(max_examples=60)
 @given(tiny_snapshots(max_riders=4, extended=True))
 def test_the_ga_finds_the_optimum_with_next_trips_locks_and_switches(snapshot):
-    assert rank(snapshot, solve(snapshot, Stop(iterations=60), threads=1)) == brute_force(snapshot)[1].rank
+    assert rank(snapshot, solve(snapshot, SearchLimit(iterations=60), threads=1)) == brute_force(snapshot)[1].rank
 
 
 def test_a_route_is_found_although_none_of_its_parts_is_feasible():
@@ -48,21 +48,22 @@ def test_a_route_is_found_although_none_of_its_parts_is_feasible():
     for here, there in [(0, 3), (3, 5), (5, 6), (1, 6), (0, 6)]:  # the only quick way with a pickup: west, b, d, hub
         snapshot.time_s[here, there] = 100
     assert insert(snapshot).routes == {}
-    assert solve(snapshot, Stop(iterations=200)).plan.routes == {"west": ("b", "d")}
+    assert solve(snapshot, SearchLimit(iterations=200)).plan.routes == {"west": ("b", "d")}
 
 
 def test_a_promise_outweighs_any_number_of_new_riders():
     snapshot = four_riders()
     snapshot.vehicles[0].seats, snapshot.vehicles[1].seats, snapshot.riders[2].party = 21, 0, 20
     warm_start = plan_of(snapshot, {"west": ("c",)})
-    assert solve(snapshot, Stop(iterations=50), warm_start=warm_start).plan.routes == {"west": ("a", "b", "d")}
+    assert solve(snapshot, SearchLimit(iterations=50), warm_start=warm_start).plan.routes == {"west": ("a", "b", "d")}
 
 
 @settings(max_examples=60)
 @given(tiny_snapshots(max_riders=9, extended=True), st.sampled_from(["ga", "paper", "insertion"]), st.integers(0, 3))
 def test_no_result_is_worse_than_the_present_plan(snapshot, method, iterations):
     assert (
-        rank(snapshot, solve(snapshot, Stop(iterations=iterations), method)) <= check(snapshot, snapshot.present).rank
+        rank(snapshot, solve(snapshot, SearchLimit(iterations=iterations), method))
+        <= check(snapshot, snapshot.present).rank
     )
 
 
@@ -71,7 +72,7 @@ stops = st.lists(st.sampled_from([HUB, "gone", *(f"r{k}" for k in range(6))]), m
 
 @given(tiny_snapshots(max_riders=6, extended=True), st.dictionaries(st.sampled_from(["v0", "v1", "v2", "gone"]), stops))
 def test_any_warm_start_is_mended(snapshot, routes):
-    result = solve(snapshot, Stop(iterations=20), threads=1, warm_start=Plan(routes))
+    result = solve(snapshot, SearchLimit(iterations=20), threads=1, warm_start=Plan(routes))
     assert check(snapshot, result.plan).violations == ()
 
 
@@ -80,7 +81,9 @@ def test_any_warm_start_is_mended(snapshot, routes):
 )
 def test_the_same_seed_gives_the_same_plan(method, vehicles, threads):
     snapshot = busy_snapshot(vehicles, 7 * vehicles)
-    first, again, other = (solve(snapshot, Stop(iterations=8), method, seed, threads).plan for seed in (1, 1, -2))
+    first, again, other = (
+        solve(snapshot, SearchLimit(iterations=8), method, seed, threads).plan for seed in (1, 1, -2)
+    )
     assert first == again != other
 
 
@@ -90,14 +93,14 @@ def test_districts_improve_a_large_live_snapshot_and_keep_its_rules(threads):
     snapshot.present = insert(snapshot)
     for vehicle in snapshot.vehicles[::2]:
         vehicle.locked = (*snapshot.present.routes.get(vehicle.id, ()), HUB)[:1]
-    *left_out, cost = rank(snapshot, solve(snapshot, Stop(iterations=100), threads=threads))
+    *left_out, cost = rank(snapshot, solve(snapshot, SearchLimit(iterations=100), threads=threads))
     assert left_out == [0, 0]
     assert cost < 0.97 * check(snapshot, snapshot.present).cost_s
 
 
 def test_the_other_routes_seen_are_feasible():
     snapshot = busy_snapshot(8, 56)
-    result = solve(snapshot, Stop(iterations=100))
+    result = solve(snapshot, SearchLimit(iterations=100))
     assert result.seen
     for name, route in result.seen:
         assert route != result.plan.routes.get(name, ())
@@ -107,40 +110,40 @@ def test_the_other_routes_seen_are_feasible():
 @pytest.mark.parametrize("method", ["ga", "paper"])
 def test_with_no_time_at_all_there_is_still_a_plan(method):
     snapshot = busy_snapshot(8, 40)
-    result = solve(snapshot, Stop(time_limit_s=0, iterations=10**9), method)
+    result = solve(snapshot, SearchLimit(time_limit_s=0, iterations=10**9), method)
     assert (result.generations, rank(snapshot, result)[:2]) == (0, (0, 0))
 
 
 def test_a_tiny_snapshot_does_not_use_up_a_long_limit():
-    assert solve(four_riders(), Stop(time_limit_s=10_000)).plan == BEST
+    assert solve(four_riders(), SearchLimit(time_limit_s=10_000)).plan == BEST
 
 
 def test_the_papers_ga_stops_when_it_no_longer_improves():
-    assert solve(four_riders(), Stop(), "paper").generations == 20
-    assert solve(busy_snapshot(12, 90), Stop(), "paper").generations == 80
+    assert solve(four_riders(), SearchLimit(), "paper").generations == 20
+    assert solve(busy_snapshot(12, 90), SearchLimit(), "paper").generations == 80
 
 
 def test_matrices_of_the_wrong_size_never_reach_the_kernels():
     with pytest.raises(ValueError, match="7 by 7"):
-        solve(replace(four_riders(), time_s=np.zeros((6, 6), np.int32)), Stop(iterations=1))
+        solve(replace(four_riders(), time_s=np.zeros((6, 6), np.int32)), SearchLimit(iterations=1))
 
 
 def test_a_larger_party_is_served_however_dear_the_drive():
     near, far = Rider("near", 2, 0, 9000, HERE), Rider("far", 3, 0, 9000, HERE)
-    snapshot = on_a_line([(Vehicle("bus", HERE, 3, 99_000), 5)], [(near, 5), (far, 4000)])
-    assert solve(snapshot, Stop(iterations=60)).plan == Plan({"bus": ("far",)}, ("near",))
+    snapshot = on_a_line([(SnapshotVehicle("bus", HERE, 3, 99_000), 5)], [(near, 5), (far, 4000)])
+    assert solve(snapshot, SearchLimit(iterations=60)).plan == Plan({"bus": ("far",)}, ("near",))
 
 
 @pytest.mark.parametrize("name", ["small30-krems", "paper4-krems", "parties-baltimore", "paper2-baltimore"])
 def test_a_short_search_on_real_streets_comes_within_a_thousandth_of_the_optimum(name):
     best = json.loads(reference_data("snapshots/reference.json").read_text())[name]["total_travel_s"]
     snapshot = read_snapshot(reference_data(f"snapshots/{name}.json.gz"))
-    assert (0, 0, best) <= rank(snapshot, solve(snapshot, Stop(iterations=300))) <= (0, 0, 1.001 * best)
+    assert (0, 0, best) <= rank(snapshot, solve(snapshot, SearchLimit(iterations=300))) <= (0, 0, 1.001 * best)
 
 
 def test_cost_decides_who_stays_behind_in_an_overloaded_zone():
     best = json.loads(reference_data("snapshots/reference.json").read_text())["overload-krems"]
     snapshot = read_snapshot(reference_data("snapshots/overload-krems.json.gz"))
     for seed in range(3):
-        found = rank(snapshot, solve(snapshot, Stop(iterations=400), seed=seed))
+        found = rank(snapshot, solve(snapshot, SearchLimit(iterations=400), seed=seed))
         assert found <= (0, best["unserved_people"], 1.01 * best["total_travel_s"])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from firstmile.geo import Point
 from firstmile.solver.checker import check
 from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Passenger, Rider, Snapshot, Vehicle
+from firstmile.solver.snapshot import Passenger, Rider, Snapshot, SnapshotVehicle
 
 HERE = Point(48.0, 16.0)
 
@@ -28,8 +28,8 @@ def four_riders(**rules):
     has spent already, that makes 4 * 430 + 50 + 2 * 310 = 2390 s.
     """
     vehicles = [
-        (Vehicle("west", HERE, 4, 9000, onboard=(Passenger("p", 1, 50, 900),)), 400),
-        (Vehicle("east", HERE, 2, 9000), -100),
+        (SnapshotVehicle("west", HERE, 4, 9000, onboard=(Passenger("p", 1, 50, 900),)), 400),
+        (SnapshotVehicle("east", HERE, 2, 9000), -100),
     ]
     riders = [
         (Rider("a", 1, 0, 900, HERE, promised_pickup_s=100), 300),
@@ -63,7 +63,9 @@ def random_snapshot(rng, vehicle_count, rider_count, extended=False):
         onboard = [
             Passenger(f"p{k}-{n}", pick(1, 2), between(0, 300), between(200, 1500)) for n in range(pick(0, 0, 1, 2))
         ]
-        return Vehicle(f"v{k}", HERE, between(1, 5), pick(0, 3000, 6000, 50_000, 50_000), pick(0, 40), tuple(onboard))
+        return SnapshotVehicle(
+            f"v{k}", HERE, between(1, 5), pick(0, 3000, 6000, 50_000, 50_000), pick(0, 40), tuple(onboard)
+        )
 
     def rider(k):
         promise = pick(None, None, between(-30, 500))
@@ -93,7 +95,7 @@ def busy_snapshot(vehicle_count, rider_count, seed=0, **rules):
     places = np.random.default_rng(seed).integers(-300, 300, (vehicle_count + rider_count + 1, 2))
     places[-1] = 0
     time_s = np.abs(places[:, None] - places).sum(axis=2).astype(np.int32)
-    vehicles = tuple(Vehicle(f"v{k}", HERE, 10, 30_000) for k in range(vehicle_count))
+    vehicles = tuple(SnapshotVehicle(f"v{k}", HERE, 10, 30_000) for k in range(vehicle_count))
     riders = tuple(
         Rider(f"r{k}", 1, 0, 1500 + 2 * int(direct), HERE) for k, direct in enumerate(time_s[vehicle_count:-1, -1])
     )

@@ -7,8 +7,8 @@ import pytest
 
 from firstmile.client import Ride
 from firstmile.dispatch.reports import DriverEvent, EventType
-from tools.crashes.records import Records, judge
-from tools.crashes.run import Trial, run
+from tools.faults.crashes.records import Records, judge
+from tools.faults.crashes.run import Trial, run
 
 BOOKED, CARRIED, DONE = (
     Ride(ride_id="a", vehicle_id="bus-1", state=state, version=version)

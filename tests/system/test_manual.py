@@ -9,8 +9,8 @@ import pytest
 
 from firstmile.files.requests import read_requests
 from firstmile.files.times import parse_later_time
-from firstmile.runtime.settings import Settings, read_settings
-from firstmile.runtime.settings_source import known_keys
+from firstmile.settings.schema import Settings, read_settings
+from firstmile.settings.sources import known_keys
 from tests.support import ROOT
 from tests.system.manual import examples, page
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
-from firstmile.runtime.settings import load_settings
+from firstmile.settings.schema import load_settings
 from tests.support import ROOT, free_port, program, wait_for
 from tests.system.manual import activated, examples
 

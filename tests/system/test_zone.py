@@ -11,11 +11,11 @@ import pytest
 from typer.testing import CliRunner
 
 from firstmile import client
+from firstmile.access.credentials import Credentials
 from firstmile.cli.app import build_app
 from firstmile.errors import InputError
-from firstmile.runtime.address import Address
-from firstmile.runtime.credentials import Credentials
-from firstmile.runtime.local_zone import LocalZone
+from firstmile.local.zone import LocalZone
+from firstmile.processes.address import Address
 from firstmile.solver.snapshot_file import read_snapshot
 from firstmile.v1.point_pb2 import Point
 from firstmile.v1.ride_pb2 import Ride

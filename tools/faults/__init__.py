@@ -1,1 +1,1 @@
-"""A seeded fault simulation of dispatch and the store."""
+"""Fault injection: killed processes in `crashes`, and lost or garbled messages in `messages`."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from firstmile.runtime.credentials import Credentials
+    from firstmile.access.credentials import Credentials
 
 Config = Annotated[Path, typer.Option("--config", help="The zone's settings.")]
 _DEFAULT = Path("firstmile.toml")
@@ -85,9 +85,9 @@ def list_logins(
 
 
 def _credentials(config: Path, must_exist: bool = False) -> "Credentials":
+    from firstmile.access.credentials import Credentials
     from firstmile.errors import InputError
-    from firstmile.runtime.credentials import Credentials
-    from firstmile.runtime.settings import load_settings, read_settings
+    from firstmile.settings.schema import load_settings, read_settings
 
     folder = (load_settings if must_exist else read_settings)(config).credentials
     if folder is None:
@@ -97,9 +97,9 @@ def _credentials(config: Path, must_exist: bool = False) -> "Credentials":
 
 def _tell_brokers(config: Path, credentials: "Credentials") -> None:
     """`firstmile up` watches the folder for the embedded broker; Mosquitto needs its own files and a signal."""
-    from firstmile.runtime.accounts import list_accounts
-    from firstmile.runtime.mosquitto import write_mosquitto_files
-    from firstmile.runtime.settings import load_settings
+    from firstmile.mqtt.accounts import list_accounts
+    from firstmile.mqtt.mosquitto import write_mosquitto_files
+    from firstmile.settings.schema import load_settings
 
     settings = load_settings(config)
     write_mosquitto_files(list_accounts(settings), credentials.folder)

@@ -7,41 +7,11 @@ from typing import Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from firstmile.cli import (
-    access,
-    console,
-    database,
-    demo,
-    fleet,
-    gateway,
-    init,
-    learn,
-    notifier,
-    ride,
-    scheduler,
-    simulate,
-    solve,
-    up,
-)
+from firstmile.cli import access, database, demo, fleet, init, learn, ride, services, simulate, solve, up
 from firstmile.errors import InputError, RunError
 
 # In the order of the help: try it, run a town, use it, run its parts.
-_MODULES = (
-    demo,
-    simulate,
-    solve,
-    init,
-    up,
-    access,
-    ride,
-    fleet,
-    learn,
-    database,
-    scheduler,
-    notifier,
-    gateway,
-    console,
-)
+_MODULES = (demo, simulate, solve, init, up, access, ride, fleet, learn, database, services)
 
 
 class _Root(TyperGroup):

@@ -32,7 +32,7 @@ def connected(config: Path | None) -> Iterator["Client"]:
     from grpc import StatusCode
 
     from firstmile.client import ApiError, Client
-    from firstmile.runtime.settings import load_settings
+    from firstmile.settings.schema import load_settings
 
     settings = load_settings(config or (USUAL_CONFIG if USUAL_CONFIG.exists() else None))
     try:
@@ -60,7 +60,7 @@ def print_json(answer: "Message | dict[str, Iterable[Message]]") -> None:
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:
-    from firstmile.runtime.logs import printable
+    from firstmile.processes.logs import printable
 
     cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -56,8 +56,8 @@ def restore(
 @contextmanager
 def _database(config: Path | None) -> Iterator[tuple["Database", str]]:
     from firstmile.cli.calling import USUAL_CONFIG
-    from firstmile.runtime.settings import load_settings
     from firstmile.scheduler.store.database import Database, StoreError
+    from firstmile.settings.schema import load_settings
 
     settings = load_settings(config or (USUAL_CONFIG if USUAL_CONFIG.exists() else None))
     database = Database.of(settings)

@@ -16,9 +16,9 @@ from firstmile.errors import InputError
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from firstmile.runtime.local_zone import LocalZone
-    from firstmile.runtime.settings import Settings
-    from firstmile.simulation.live import Scene
+    from firstmile.local.zone import LocalZone
+    from firstmile.settings.schema import Settings
+    from firstmile.simulation.live import DemoState
 
 _USUAL_SPEED = 20
 _HIGHEST_SPEED = 1000
@@ -61,7 +61,7 @@ def demo(
     world = scenario.build_world(settings, lambda step: terminal.print(Text(step), style="dim"))
     demand = scenario.build_demand(settings, world, requests, minutes, rate, seed)
 
-    from firstmile.runtime.clock import Clock
+    from firstmile.processes.clock import Clock
     from firstmile.simulation.live import play
     from firstmile.simulation.scenario import draw_fleet
 
@@ -86,7 +86,7 @@ def _own_zone(settings: "Settings", start: float, speed: float, terminal: "Conso
 
     from rich.text import Text
 
-    from firstmile.runtime.local_zone import SERVICES, LocalZone
+    from firstmile.local.zone import SERVICES, LocalZone
 
     with _step(terminal, "Loading the optimiser (the first time it is compiled, which takes about a minute)"):
         from firstmile.solver.solve import compile_kernels
@@ -121,7 +121,7 @@ def _step(terminal: "Console", text: str) -> Iterator[None]:
 @contextmanager
 def _showing(
     terminal: "Console", settings: "Settings", zone: "LocalZone | None"
-) -> Iterator[Callable[["Scene"], None]]:
+) -> Iterator[Callable[["DemoState"], None]]:
     """A live table in a terminal, and a line now and then in a log."""
     from zoneinfo import ZoneInfo
 
@@ -129,15 +129,15 @@ def _showing(
 
     timezone, next_line = ZoneInfo(settings.zone.timezone), 0.0
 
-    def show(scene: "Scene") -> None:
+    def show(state: "DemoState") -> None:
         nonlocal next_line
         if zone:
             zone.check()
         if terminal.is_terminal:
-            live.update(fleet_view(scene, timezone), refresh=True)
-        elif scene.now > next_line:
-            next_line = scene.now + _LINE_EVERY_S
-            terminal.print(headline(scene, timezone))
+            live.update(fleet_view(state, timezone), refresh=True)
+        elif state.now > next_line:
+            next_line = state.now + _LINE_EVERY_S
+            terminal.print(headline(state, timezone))
 
     with Live(console=terminal, auto_refresh=False, transient=True) as live:
         yield show
@@ -149,7 +149,7 @@ def _plans(settings: "Settings") -> dict[str, Any]:
 
     from prometheus_client.parser import text_string_to_metric_families
 
-    from firstmile.runtime.address import Address
+    from firstmile.processes.address import Address
 
     connection = http.client.HTTPConnection(*Address.parse(settings.scheduler.metrics), timeout=5)
     try:

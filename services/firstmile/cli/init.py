@@ -70,8 +70,8 @@ def init(
     if os.path.lexists(config):
         raise InputError(f"{config} exists already: edit it, or name another file with --config")
 
+    from firstmile.access.credentials import Credentials
     from firstmile.roads.load import load_roads
-    from firstmile.runtime.credentials import Credentials
 
     point = _find_hub(map, hub)
     summary = load_roads(map, point, progress=lambda step: print(f"{step} ...", file=sys.stderr)).summary
@@ -102,7 +102,7 @@ def _slug(path: Path) -> str:
 
 def _find_hub(map: Path, text: str) -> Point:
     from firstmile.files.values import parse_point
-    from firstmile.roads.stations import find_station
+    from firstmile.roads.osm.stations import find_station
 
     try:
         point = parse_point(text)
@@ -121,8 +121,8 @@ def _as_seen_from(folder: Path, map: Path) -> str:
 
 def _free_addresses() -> dict[str, str]:
     """Vehicles and backends must be told these, so they are chosen now and not at each start."""
-    from firstmile.runtime.ports import reserve
-    from firstmile.runtime.settings import Settings
+    from firstmile.local.ports import reserve
+    from firstmile.settings.schema import Settings
 
     usual, chosen = Settings(), {}
     wanted = {"broker": usual.broker.address, "scheduler": usual.scheduler.listen, "notifier": usual.notifier.listen}

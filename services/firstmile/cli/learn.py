@@ -28,10 +28,10 @@ def learn(
     Example: firstmile learn last-month.csv
     """
     from firstmile.files.traces import read_traces
-    from firstmile.roads.history import HISTORY_FILE, read_history, runs_of, write_history
     from firstmile.roads.load import load_roads
-    from firstmile.roads.speeds import SpeedModel, shares
-    from firstmile.runtime.settings import load_settings
+    from firstmile.roads.traffic.history import HISTORY_FILE, read_history, runs_of, write_history
+    from firstmile.roads.traffic.speeds import SpeedModel, shares
+    from firstmile.settings.schema import load_settings
 
     settings = load_settings(config)
     zone, history, timezone = settings.zone, settings.data / HISTORY_FILE, ZoneInfo(settings.zone.timezone)

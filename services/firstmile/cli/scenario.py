@@ -10,7 +10,7 @@ import typer
 from firstmile.errors import InputError
 
 if TYPE_CHECKING:
-    from firstmile.runtime.settings import Settings
+    from firstmile.settings.schema import Settings
     from firstmile.simulation.scenario import Demand
     from firstmile.simulation.world import World
 
@@ -34,7 +34,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON
 
 def zone_settings(config: Path | None, map: Path | None, hub: str | None) -> "Settings":
     from firstmile.files.values import parse_point
-    from firstmile.runtime.settings import load_settings
+    from firstmile.settings.schema import load_settings
 
     settings = load_settings(config)
     if map and not (hub or settings.zone.hub):
@@ -47,8 +47,8 @@ def zone_settings(config: Path | None, map: Path | None, hub: str | None) -> "Se
 
 
 def build_world(settings: "Settings", progress: Callable[[str], None]) -> "World":
+    from firstmile.roads.graph.times import RoadTimes
     from firstmile.roads.load import load_roads
-    from firstmile.roads.times import RoadTimes
     from firstmile.simulation.world import World
 
     zone = settings.zone

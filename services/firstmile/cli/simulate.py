@@ -60,19 +60,21 @@ def simulate(
         demand = scenario.build_demand(settings, world, requests, minutes, rate, seed)
 
         status.update("Loading the optimiser (the first time, it is compiled)")
-        from firstmile.simulation.day import Day
+        from firstmile.simulation.day import DaySimulation
         from firstmile.simulation.record import summarise
         from firstmile.simulation.scenario import draw_fleet
-        from firstmile.simulation.world import Traffic
+        from firstmile.simulation.world import TrafficConditions
 
         if traffic:
             third_s = (demand.end - demand.start) / 3
             jam_start = demand.start + third_s
-            world = replace(world, traffic=Traffic(0.2, (jam_start, jam_start + min(third_s, _LONGEST_JAM_S))))
+            world = replace(
+                world, traffic=TrafficConditions(0.2, (jam_start, jam_start + min(third_s, _LONGEST_JAM_S)))
+            )
         records = []
         for size in sizes or [scenario.usual_fleet_size(world)]:
             fleet = draw_fleet(world.roads, world.rules, size, seed)
-            day = Day(replace(world, absent=set()), fleet, demand, policy, seed, incidents)
+            day = DaySimulation(replace(world, absent=set()), fleet, demand, policy, seed, incidents)
 
             def progress(share: float, size: int = size) -> None:
                 status.update(f"Running {size} vehicles: {share:.0%}")

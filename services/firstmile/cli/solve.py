@@ -90,7 +90,7 @@ def _search(
     search: solver.Method = "paper" if method is Method.PAPER else "insertion" if method is Method.INSERTION else "ga"
     if not solver.kernels_are_cached(search):
         print("Compiling the optimiser. This takes about half a minute, once.", file=sys.stderr)
-    result = solver.solve(snapshot, solver.Stop(time_limit, iterations), search, seed, threads)
+    result = solver.solve(snapshot, solver.SearchLimit(time_limit, iterations), search, seed, threads)
     return Answer(snapshot, result.plan, method.value, result.solve_s, result.generations)
 
 

@@ -13,7 +13,7 @@ from firstmile.cli.calling import USUAL_CONFIG
 from firstmile.errors import InputError
 
 if TYPE_CHECKING:
-    from firstmile.runtime.local_zone import LocalZone
+    from firstmile.local.zone import LocalZone
 
 _QUIET_START_S = 30
 
@@ -32,8 +32,8 @@ def up(config: Annotated[Path, typer.Option(metavar="FILE", help="The zone's set
     if not config.exists():
         raise InputError(f"{config}: no such file; `firstmile init` writes one")
 
-    from firstmile.runtime.local_zone import LocalZone
-    from firstmile.runtime.settings import load_settings
+    from firstmile.local.zone import LocalZone
+    from firstmile.settings.schema import load_settings
 
     settings = load_settings(config)
     settings.build_rules()  # a bad table of stops is told before anything starts
@@ -49,7 +49,7 @@ def up(config: Annotated[Path, typer.Option(metavar="FILE", help="The zone's set
 
 
 def _addresses(zone: "LocalZone") -> str:
-    from firstmile.runtime.local_zone import SERVICES
+    from firstmile.local.zone import SERVICES
 
     settings = zone.settings
     metrics = (f"http://{getattr(settings, service).metrics}/metrics" for service in SERVICES)
@@ -71,7 +71,7 @@ class _HeldLog:
         self._lock = threading.Lock()
 
     def write(self, name: str, line: str) -> None:
-        from firstmile.runtime.logs import printable, redact
+        from firstmile.processes.logs import printable, redact
 
         if name == "broker" and ("[INF]" in line or "Plaintext passwords" in line):
             return  # the file that it warns of is as private as the tokens

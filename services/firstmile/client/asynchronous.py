@@ -11,9 +11,9 @@ import grpc
 from firstmile.client import calls
 from firstmile.client.base import BaseClient
 from firstmile.client.calls import Call, LatLon, Response
-from firstmile.client.retries import Attempts
+from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
-from firstmile.runtime.rpc_client import open_channel
+from firstmile.rpc.client import open_channel
 from firstmile.v1.fleet_service_pb2 import Plan, Zone
 from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.vehicle_pb2 import Vehicle
@@ -78,7 +78,7 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
         return await self._call(calls.plan())
 
     async def snapshot(self) -> bytes:
-        call, attempts = calls.snapshot(), Attempts(self._schedulers, self._timeout_s)
+        call, attempts = calls.snapshot(), RetryState(self._schedulers, self._timeout_s)
         while True:
             method = self._channels[attempts.address].unary_stream(*call.signature)
             pieces = method(call.request, timeout=attempts.remaining_s, metadata=self._metadata)
@@ -101,7 +101,7 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
         return open_channel(address, ca)
 
     async def _call(self, call: Call[Response]) -> Response:
-        attempts = Attempts(self._schedulers, self._timeout_s)
+        attempts = RetryState(self._schedulers, self._timeout_s)
         while True:
             method = self._channels[attempts.address].unary_unary(*call.signature)
             try:
@@ -111,7 +111,7 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
                 await asyncio.sleep(attempts.pause_after(error))
 
     async def _follow(self, watch: Watch[Response]) -> AsyncIterator[Response]:
-        attempts = Attempts(self._notifiers, self._timeout_s)
+        attempts = RetryState(self._notifiers, self._timeout_s)
         while True:
             call = watch.call()
             method = self._channels[attempts.address].unary_stream(*call.signature)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Generic, Self, TypeVar
 
-from firstmile.client.retries import Servers
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.rpc_client import bearer
-from firstmile.runtime.settings import Settings, load_settings
+from firstmile.access.links import Role
+from firstmile.client.retries import ServerList
+from firstmile.rpc.client import bearer
+from firstmile.settings.schema import Settings, load_settings
 
 Channel = TypeVar("Channel")
 
@@ -27,7 +27,7 @@ class BaseClient(ABC, Generic[Channel]):
         timeout_s: float = _TIMEOUT_S,
     ) -> None:
         """Each service has one HOST:PORT or several. With `ca`, connect by TLS. A call is tried for `timeout_s`."""
-        self._schedulers, self._notifiers = Servers(scheduler), Servers(notifier)
+        self._schedulers, self._notifiers = ServerList(scheduler), ServerList(notifier)
         self._metadata = bearer(token)
         self._timeout_s = timeout_s
         addresses = {*self._schedulers.addresses, *self._notifiers.addresses}

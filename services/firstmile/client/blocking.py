@@ -11,9 +11,9 @@ import grpc
 from firstmile.client import calls
 from firstmile.client.base import BaseClient
 from firstmile.client.calls import Call, LatLon, Response
-from firstmile.client.retries import Attempts
+from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
-from firstmile.runtime.rpc_client import open_sync_channel
+from firstmile.rpc.client import open_sync_channel
 from firstmile.v1.fleet_service_pb2 import Plan, Zone
 from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.vehicle_pb2 import Vehicle
@@ -83,7 +83,7 @@ class Client(BaseClient[grpc.Channel]):
 
     def snapshot(self) -> bytes:
         """The optimiser's last input, as gzipped JSON for `firstmile solve`."""
-        call, attempts = calls.snapshot(), Attempts(self._schedulers, self._timeout_s)
+        call, attempts = calls.snapshot(), RetryState(self._schedulers, self._timeout_s)
         while True:
             method = self._channels[attempts.address].unary_stream(*call.signature)
             try:
@@ -105,7 +105,7 @@ class Client(BaseClient[grpc.Channel]):
         return open_sync_channel(address, ca)
 
     def _call(self, call: Call[Response]) -> Response:
-        attempts = Attempts(self._schedulers, self._timeout_s)
+        attempts = RetryState(self._schedulers, self._timeout_s)
         while True:
             method = self._channels[attempts.address].unary_unary(*call.signature)
             try:
@@ -115,7 +115,7 @@ class Client(BaseClient[grpc.Channel]):
                 time.sleep(attempts.pause_after(error))
 
     def _follow(self, watch: Watch[Response]) -> Iterator[Response]:
-        attempts = Attempts(self._notifiers, self._timeout_s)
+        attempts = RetryState(self._notifiers, self._timeout_s)
         while True:
             call = watch.call()
             stream = self._channels[attempts.address].unary_stream(*call.signature)(call.request, None, self._metadata)

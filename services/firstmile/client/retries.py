@@ -5,8 +5,8 @@ from time import monotonic
 
 from grpc import RpcError, StatusCode
 
-from firstmile.runtime.address import Address
-from firstmile.runtime.lifecycle import Backoff
+from firstmile.processes.address import Address
+from firstmile.processes.lifecycle import Backoff
 
 # A frozen leader accepts a connection and never answers, so one attempt may not use up the whole timeout.
 _ATTEMPT_S = 3.0
@@ -25,7 +25,7 @@ class ApiError(Exception):
         return f"{self.code.name}: {self.details}"
 
 
-class Servers:
+class ServerList:
     """The addresses of one service. Calls go to the same one until it fails."""
 
     def __init__(self, addresses: str | Sequence[str]) -> None:
@@ -40,10 +40,10 @@ class Servers:
         self.current = self.addresses[(self.addresses.index(address) + 1) % len(self.addresses)]
 
 
-class Attempts:
+class RetryState:
     """The attempts at one call."""
 
-    def __init__(self, servers: Servers, timeout_s: float) -> None:
+    def __init__(self, servers: ServerList, timeout_s: float) -> None:
         self._servers = servers
         self._deadline = monotonic() + timeout_s
         self._backoff = Backoff(longest_s=1 / len(servers.addresses))

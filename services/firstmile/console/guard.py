@@ -4,10 +4,10 @@ import re
 
 from aiohttp import web
 
+from firstmile.access.checks import check_exposure, roles_of
+from firstmile.access.links import Role, TokenSettings
 from firstmile.errors import InputError
-from firstmile.runtime.access import check_exposure, roles_of
-from firstmile.runtime.address import Address
-from firstmile.runtime.link_settings import Role, TokenSettings
+from firstmile.processes.address import Address
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -19,7 +19,7 @@ HEADERS = {
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP", "Via")
 
 
-class Guard:
+class AccessGuard:
     """On loopback the person at this machine needs no token. Everyone else does."""
 
     def __init__(self, listen: str, tokens: TokenSettings) -> None:

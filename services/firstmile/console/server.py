@@ -11,13 +11,13 @@ from grpc import StatusCode
 from pydantic import BaseModel, Field, ValidationError
 from xstatic.pkg import leaflet
 
+from firstmile.access.checks import server_context
 from firstmile.client import ApiError
-from firstmile.console.guard import HEADERS, Guard
-from firstmile.console.view import MapClient, Shared, ZoneView, as_json
+from firstmile.console.guard import HEADERS, AccessGuard
+from firstmile.console.view import MapClient, SharedRead, ZoneView, as_json
 from firstmile.errors import InputError
-from firstmile.runtime.access import server_context
-from firstmile.runtime.address import Address
-from firstmile.runtime.settings import Settings
+from firstmile.processes.address import Address
+from firstmile.settings.schema import Settings
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ def build_app(client: MapClient, settings: Settings) -> web.Application:
 
 
 def _build_api(client: MapClient, settings: Settings) -> web.Application:
-    guard, view = Guard(settings.console.listen, settings.tokens), ZoneView(client, settings)
+    guard, view = AccessGuard(settings.console.listen, settings.tokens), ZoneView(client, settings)
 
     @web.middleware
     async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -106,7 +106,7 @@ async def _read_click(request: web.Request) -> _Click:
         raise web.HTTPBadRequest(text="Send lat and lon, in degrees.") from None
 
 
-def _sending(shared: Shared) -> Handler:
+def _sending(shared: SharedRead) -> Handler:
     async def send(_: web.Request) -> web.Response:
         response = web.Response(body=await shared.json(), content_type="application/json")
         response.enable_compression()

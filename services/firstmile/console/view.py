@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 
 from firstmile.client import AsyncClient
 from firstmile.client.calls import Call
-from firstmile.runtime.settings import Settings
+from firstmile.settings.schema import Settings
 from firstmile.v1 import fleet_service_pb2 as fleet
 from firstmile.v1.vehicle_pb2 import Vehicle
 
@@ -38,7 +38,7 @@ class MapClient(AsyncClient):
         return list((await self._call(Call("FleetService/ListVehicles", request, fleet.ListVehiclesResponse))).vehicles)
 
 
-class Shared:
+class SharedRead:
     """One reading for all who ask at about the same time, so that the scheduler's load does not grow with viewers."""
 
     def __init__(self, read: Callable[[], Awaitable[object]], fresh_s: float) -> None:
@@ -63,8 +63,8 @@ class ZoneView:
         self._client = client
         self._settings = settings
         self._fleet_size: int | None = None
-        self.streets = Shared(self._read_streets, _STREETS_FRESH_S)
-        self.state = Shared(self._read_state, _STATE_FRESH_S)
+        self.streets = SharedRead(self._read_streets, _STREETS_FRESH_S)
+        self.state = SharedRead(self._read_state, _STATE_FRESH_S)
 
     async def _read_streets(self) -> dict[str, Any]:
         lines = defaultdict(list)

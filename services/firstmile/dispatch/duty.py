@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from firstmile.dispatch.vehicle import StopKind, Vehicle
-from firstmile.roads.spot import Spot
+from firstmile.roads.graph.spot import Spot
 from firstmile.solver.plan import HUB, Route
 
 

@@ -11,9 +11,9 @@ from firstmile.dispatch.rules import Charger, Rules
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.errors import InputError
 from firstmile.geo import Point
-from firstmile.roads.roads import Roads
-from firstmile.roads.spot import Spot
-from firstmile.roads.times import TravelTimes
+from firstmile.roads.graph.roads import Roads
+from firstmile.roads.graph.spot import Spot
+from firstmile.roads.graph.times import TravelTimes
 
 _SPARE_RANGE_M = 1500  # for a wrong turn, and for a gauge that reads high
 _LONGEST_OUTAGE = 20  # in `stale_s`: after this a vehicle is silent even if we could not have heard it

@@ -7,7 +7,7 @@ from firstmile.dispatch.duty import Duty
 from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.next_trips import trips_allowed
 from firstmile.dispatch.timetable import timetable
-from firstmile.roads.spot import Spot
+from firstmile.roads.graph.spot import Spot
 from firstmile.solver.plan import HUB
 from firstmile.solver.snapshot import Rider
 

@@ -9,7 +9,7 @@ from firstmile.dispatch.next_trips import trips_allowed
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.timetable import Timetable, timetable
 from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Passenger, Rider, Snapshot, Vehicle
+from firstmile.solver.snapshot import Passenger, Rider, Snapshot, SnapshotVehicle
 
 ARRIVAL_MARGIN_S = 10  # covers rounding and a route's way to the vehicle
 _NO_LIMIT_S = 24 * 3600
@@ -33,7 +33,7 @@ def build_snapshot(
     `caution_s` tightens the other limits, for a plan that will be adopted a little later.
     """
     rules = ledger.rules
-    vehicles: list[Vehicle] = []
+    vehicles: list[SnapshotVehicle] = []
     riders: list[Rider] = []
     for duty in duties:
         table = timetable(ledger, duty, now)
@@ -76,7 +76,9 @@ def _time_left_s(ride: Ride, now: float) -> int:
     return _NO_LIMIT_S if ride.latest_arrival is None else int(ride.latest_arrival - now) - ARRIVAL_MARGIN_S
 
 
-def _vehicle(ledger: Ledger, duty: Duty, table: Timetable, now: float, caution_s: int, extra_trips: int) -> Vehicle:
+def _vehicle(
+    ledger: Ledger, duty: Duty, table: Timetable, now: float, caution_s: int, extra_trips: int
+) -> SnapshotVehicle:
     vehicle = duty.vehicle
     onboard = []
     for ride in (ledger.rides[ride_id] for ride_id in (*vehicle.onboard, *duty.boarding)):
@@ -86,7 +88,7 @@ def _vehicle(ledger: Ledger, duty: Duty, table: Timetable, now: float, caution_s
     if vehicle.walk_ons:
         onboard.append(Passenger(f"@walk-ons of {vehicle.id}", vehicle.walk_ons, 0, _NO_LIMIT_S))
     near = sum(arrival_s < ledger.rules.commit_s for arrival_s in table.arrivals_s)
-    return Vehicle(
+    return SnapshotVehicle(
         id=vehicle.id,
         point=(duty.spot or ledger.roads.hub).point,
         seats=vehicle.seats,

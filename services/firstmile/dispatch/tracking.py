@@ -12,7 +12,7 @@ from firstmile.dispatch.ride import RideState
 from firstmile.dispatch.timetable import no_show_at
 from firstmile.dispatch.vehicle import StopKind, Vehicle
 from firstmile.geo import Point, metres_between
-from firstmile.roads.spot import Spot
+from firstmile.roads.graph.spot import Spot
 from firstmile.solver.plan import HUB
 
 _AT_STOP_M = 40

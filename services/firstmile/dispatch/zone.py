@@ -21,9 +21,9 @@ from firstmile.dispatch.standby import plan_standby
 from firstmile.dispatch.timetable import timetable
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.geo import Point
-from firstmile.roads.roads import Roads
-from firstmile.roads.spot import Spot
-from firstmile.roads.times import TravelTimes
+from firstmile.roads.graph.roads import Roads
+from firstmile.roads.graph.spot import Spot
+from firstmile.roads.graph.times import TravelTimes
 from firstmile.solver.checker import check
 from firstmile.solver.plan import HUB, Plan
 from firstmile.solver.snapshot import Snapshot

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from firstmile.dispatch.reports import Fix, supersedes
 from firstmile.gateway.reading import Reading
-from firstmile.gateway.skipped import Reason, Skipped
+from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.geo import Point
 
 _FRESH_S = 30  # how long a position may be vouched for without hearing it again
 _PAIRING_S = 1  # how long a latitude waits for its longitude, before that is taken to be unchanged
 
 
-class Assembler:
+class FixAssembler:
     def __init__(self, vehicle_id: str) -> None:
         self._vehicle_id = vehicle_id
         self._fix: Fix | None = None
@@ -28,7 +28,7 @@ class Assembler:
             self._check_order(reading.time, now)
         self._keep_measures(reading)
         if reading.no_fix:
-            raise Skipped(Reason.NO_FIX, reading.no_fix)
+            raise Skipped(SkipReason.NO_FIX, reading.no_fix)
         if reading.lat is None and reading.lon is None:
             if reading == Reading(time=reading.time) and not retained:
                 parts.time = reading.time
@@ -36,7 +36,7 @@ class Assembler:
         parts.lat = parts.lat if reading.lat is None else reading.lat
         parts.lon = parts.lon if reading.lon is None else reading.lon
         if retained and (reading.time is None or abs(now - reading.time) > _FRESH_S):
-            raise Skipped(Reason.OLD, "the broker kept this position from some time ago")
+            raise Skipped(SkipReason.OLD, "the broker kept this position from some time ago")
         parts.time = parts.time if reading.time is None else reading.time
         axis = "lon" if reading.lat is None else "lat"
         if is_whole or (self._half and self._half[0] != axis):
@@ -57,7 +57,7 @@ class Assembler:
 
     def _check_order(self, time: float, now: float) -> None:
         if self._fix and not supersedes(time, now, self._fix.time, self._fix_since):
-            raise Skipped(Reason.OLD, f"it is {self._fix.time - time:.0f} s older than the newest fix")
+            raise Skipped(SkipReason.OLD, f"it is {self._fix.time - time:.0f} s older than the newest fix")
 
     def _complete(self, now: float) -> Fix | None:
         parts, self._half = self._parts, None
@@ -65,7 +65,7 @@ class Assembler:
             return None
         if abs(parts.lat) < 1e-6 and abs(parts.lon) < 1e-6:
             parts.lat = parts.lon = parts.time = None
-            raise Skipped(Reason.NO_FIX, "the position is 0,0")
+            raise Skipped(SkipReason.NO_FIX, "the position is 0,0")
         time = now if parts.time is None else parts.time
         self._fix = Fix(
             self._vehicle_id,

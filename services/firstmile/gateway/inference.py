@@ -60,7 +60,7 @@ class _Visit:
         return max((time - t - metres_between(p, point) / _CRAWL_M_PER_S for t, p in starts), default=0)
 
 
-class Inference:
+class EventDetector:
     """One vehicle's. Only the next stop counts, so a red light outside a later rider's door picks nobody up."""
 
     def __init__(self, vehicle_id: str, dwell_s: float, quiet_s: float) -> None:

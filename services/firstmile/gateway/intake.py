@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from time import monotonic
 
 from firstmile.dispatch.reports import DriverEvent, Fix
-from firstmile.gateway.assembler import Assembler
+from firstmile.gateway.assembler import FixAssembler
 from firstmile.gateway.payloads import read_event, read_status, read_telemetry
-from firstmile.gateway.skipped import Reason, Skipped
-from firstmile.gateway.trackers import Tracker
-from firstmile.runtime.settings import Settings
-from firstmile.runtime.topics import Topics, is_id
+from firstmile.gateway.skipped import Skipped, SkipReason
+from firstmile.gateway.trackers import TrackerParser
+from firstmile.ids import is_id
+from firstmile.mqtt.topics import Topics
+from firstmile.settings.schema import Settings
 
 MOST_VEHICLES = 5000
 MOST_A_SECOND = 200  # for each vehicle and kind of message, in real time: a demo at 60 times real speed sends 60
@@ -20,12 +21,12 @@ _FORGET_AFTER_S = 600
 
 
 @dataclass(frozen=True, slots=True)
-class Status:
+class PresenceReport:
     vehicle_id: str
     online: bool
 
 
-Report = Fix | DriverEvent | Status
+Report = Fix | DriverEvent | PresenceReport
 
 
 class _Allowance:
@@ -42,23 +43,23 @@ class _Allowance:
         self._left = min(self._left + (now - self.used_at) * MOST_A_SECOND, LONGEST_BURST)
         self.used_at = now
         if self._left < 1:
-            raise Skipped(Reason.TOO_FAST, f"over {MOST_A_SECOND} messages a second")
+            raise Skipped(SkipReason.TOO_FAST, f"over {MOST_A_SECOND} messages a second")
         self._left -= 1
 
 
 class _Sender:
     def __init__(self, vehicle_id: str) -> None:
-        self.assembler = Assembler(vehicle_id)
+        self.assembler = FixAssembler(vehicle_id)
         self.telemetry = _Allowance()
         self.others = _Allowance()  # apart, so that a flood of fixes costs no pickup
 
 
-class Intake:
+class MessageIntake:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._prefix = ["firstmile", "v1", settings.zone.id, "vehicles"]
         self._ours = frozenset(settings.gateway.vehicles)
-        self._trackers = [Tracker(tracker) for tracker in settings.trackers]
+        self._trackers = [TrackerParser(tracker) for tracker in settings.trackers]
         self._senders: dict[str, _Sender] = {}
 
     def subscriptions(self) -> dict[str, int]:
@@ -82,13 +83,13 @@ class Intake:
         sender.others.spend()
         if kind == "events":
             if retained:
-                raise Skipped(Reason.OLD, "a retained event would be applied again at each reconnection")
+                raise Skipped(SkipReason.OLD, "a retained event would be applied again at each reconnection")
             return read_event(vehicle_id, payload, now)
         if not payload:  # the retained status is being cleared
             return None
         online = read_status(payload)
         # A broker that restarts may hold the last wills of vehicles that are still there. Silence will tell.
-        return Status(vehicle_id, online) if online or not retained else None
+        return PresenceReport(vehicle_id, online) if online or not retained else None
 
     def tick(self, now: float) -> Iterator[Fix]:
         """The fixes that were waiting for a part that did not come."""
@@ -102,7 +103,7 @@ class Intake:
 
     def _read_tracker(self, levels: Sequence[str], payload: bytes, retained: bool, now: float) -> Fix | None:
         """The first mapping that makes something of the message has it."""
-        skipped = Skipped(Reason.UNMAPPED, "no tracker has this topic")
+        skipped = Skipped(SkipReason.UNMAPPED, "no tracker has this topic")
         for tracker in self._trackers:
             if tracker.matches(levels):
                 try:
@@ -122,8 +123,8 @@ class Intake:
         if self._ours and vehicle_id not in self._ours:
             return None
         if not is_id(vehicle_id):
-            raise Skipped(Reason.BAD_ID, f"{vehicle_id!r:.60} cannot be a vehicle's id")
+            raise Skipped(SkipReason.BAD_ID, f"{vehicle_id!r:.60} cannot be a vehicle's id")
         if len(self._senders) >= MOST_VEHICLES:
-            raise Skipped(Reason.FULL, f"this gateway already hears {MOST_VEHICLES} vehicles")
+            raise Skipped(SkipReason.FULL, f"this gateway already hears {MOST_VEHICLES} vehicles")
         sender = self._senders[vehicle_id] = _Sender(vehicle_id)
         return sender

@@ -8,24 +8,24 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
+from firstmile.access.links import Role
 from firstmile.dispatch.reports import DriverEvent, Fix
-from firstmile.gateway.intake import Intake, Report
+from firstmile.gateway.intake import MessageIntake, Report
 from firstmile.gateway.skipped import Skipped
-from firstmile.runtime.accounts import service_login
-from firstmile.runtime.clock import Clock
-from firstmile.runtime.lifecycle import run_together
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.logs import printable
-from firstmile.runtime.mqtt import MqttLink
-from firstmile.runtime.mqtt_reader import Message
-from firstmile.runtime.settings import Settings
+from firstmile.mqtt.accounts import service_login
+from firstmile.mqtt.link import MqttLink
+from firstmile.mqtt.reader import Message
+from firstmile.processes.clock import Clock
+from firstmile.processes.lifecycle import run_together
+from firstmile.processes.logs import printable
+from firstmile.settings.schema import Settings
 
 _SHOWN_BYTES = 300
 
 
 async def listen(settings: Settings, count: int | None, show: Callable[[str], None]) -> None:
     """Call `show` with a line for each of `count` messages. It has a session of its own, and takes nothing away."""
-    intake, clock = Intake(settings), Clock(**dict(settings.clock))
+    intake, clock = MessageIntake(settings), Clock(**dict(settings.clock))
     enough = asyncio.Event()
     shown = 0
 
@@ -42,7 +42,7 @@ async def listen(settings: Settings, count: int | None, show: Callable[[str], No
     await run_together(link.run(), enough.wait())
 
 
-def explain(intake: Intake, topic: str, payload: bytes, retained: bool, now: float) -> str:
+def explain(intake: MessageIntake, topic: str, payload: bytes, retained: bool, now: float) -> str:
     sample = payload[:_SHOWN_BYTES].decode(errors="replace")
     try:
         report = intake.read(topic, payload, retained, now)

@@ -2,11 +2,11 @@
 
 from prometheus_client import Counter, Histogram
 
-from firstmile.gateway.skipped import Reason
-from firstmile.runtime.monitoring import LATENCY_BUCKETS, new_registry
+from firstmile.gateway.skipped import SkipReason
+from firstmile.processes.monitoring import LATENCY_BUCKETS, new_registry
 
 
-class Metrics:
+class GatewayMetrics:
     def __init__(self, zone: str) -> None:
         self.registry = new_registry()
 
@@ -21,6 +21,6 @@ class Metrics:
         self.telemetry = received.labels(zone, "telemetry")  # a tracker's messages count as this
         self.received = {"events": received.labels(zone, "event"), "status": received.labels(zone, "status")}
         skipped = counter("messages_skipped_total", "Messages that were not used", "reason")
-        self.skipped = {reason: skipped.labels(zone, reason) for reason in Reason}
+        self.skipped = {reason: skipped.labels(zone, reason) for reason in SkipReason}
         self.telemetry_age = latency("telemetry_age_seconds", "From a fix's own time until the gateway has it")
         self.route_publish = latency("route_publish_seconds", "From a change of route until the broker has it")

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from firstmile.dispatch.reports import DriverEvent, Fix
-from firstmile.gateway.intake import MOST_VEHICLES, Status
-from firstmile.gateway.skipped import Reason, Skipped
+from firstmile.gateway.intake import MOST_VEHICLES, PresenceReport
+from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.v1 import gateway_service_pb2 as link_pb2
 from firstmile.v1 import mqtt_pb2
 
@@ -50,7 +50,7 @@ class Outbox:
             del self._statuses[fix.vehicle_id]
         self.news.set()
 
-    def add_status(self, status: Status) -> None:
+    def add_status(self, status: PresenceReport) -> None:
         if status.vehicle_id in self._statuses or len(self._statuses) < MOST_VEHICLES:
             self._statuses[status.vehicle_id] = status.online
             self.news.set()
@@ -59,7 +59,9 @@ class Outbox:
         key = event.vehicle_id, event.event_id
         if key not in self._events:
             if len(self._events) >= MOST_EVENTS or self._events_of[event.vehicle_id] >= MOST_EVENTS_A_VEHICLE:
-                raise Skipped(Reason.FULL, "too many events wait for the scheduler; the vehicle must repeat this one")
+                raise Skipped(
+                    SkipReason.FULL, "too many events wait for the scheduler; the vehicle must repeat this one"
+                )
             self._events[key] = _Waiting(event)
             self._events_of[event.vehicle_id] += 1
             self.news.set()

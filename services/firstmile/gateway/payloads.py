@@ -4,9 +4,9 @@ from typing import Any
 
 from firstmile.dispatch.reports import DriverEvent, EventType
 from firstmile.gateway.reading import Reading, read_quantities, require_position
-from firstmile.gateway.skipped import Reason, Skipped
+from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.gateway.values import bad_field, decode, decode_object, moment
-from firstmile.runtime.topics import LONGEST_ID
+from firstmile.ids import LONGEST_ID
 from firstmile.v1 import mqtt_pb2
 
 # Protobuf's JSON printers write lowerCamelCase unless they are told otherwise.
@@ -30,7 +30,7 @@ def read_event(vehicle_id: str, payload: bytes, now: float) -> DriverEvent:
     document = decode_object(payload)
     event_id = _text(document.get("event_id", document.get("eventId")), "event_id")
     if event_id is None:
-        raise Skipped(Reason.BAD_FIELD, "event_id is required")
+        raise Skipped(SkipReason.BAD_FIELD, "event_id is required")
     try:
         kind = _event_type(document.get("type"))
         ride_id = _text(document.get("ride_id", document.get("rideId")), "ride_id")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from firstmile.gateway.skipped import Reason, Skipped
+from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.gateway.values import amount, bad_field, is_nothing, moment, number
 
 _WORST_ACCURACY_M = 200  # beyond this it is a guess from a mobile mast
@@ -71,5 +71,5 @@ def _split(position: Any) -> dict[str, Any]:
 
 def require_position(reading: Reading) -> Reading:
     if reading.no_fix is None and (reading.lat is None or reading.lon is None):
-        raise Skipped(Reason.BAD_FIELD, "lat and lon are required")
+        raise Skipped(SkipReason.BAD_FIELD, "lat and lon are required")
     return reading

@@ -4,16 +4,16 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from firstmile.runtime.mqtt import MqttLink, to_payload
-from firstmile.runtime.retained import RetainedTopics
-from firstmile.runtime.topics import Topics
+from firstmile.mqtt.link import MqttLink, to_payload
+from firstmile.mqtt.retained import RetainedTopics
+from firstmile.mqtt.topics import Topics
 from firstmile.v1 import gateway_service_pb2 as link_pb2
 from firstmile.v1 import mqtt_pb2
 
 _MOST_UNREADABLE = 10
 
 
-class Routes:
+class RoutePublisher:
     """Forgets them when the broker is lost. The scheduler then sends again those that are still this gateway's."""
 
     def __init__(self, broker: MqttLink, topics: Topics, observe_delay: Callable[[float], None]) -> None:

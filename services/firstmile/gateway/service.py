@@ -5,26 +5,26 @@ import logging
 import time
 from typing import NoReturn
 
+from firstmile.access.links import Role
 from firstmile.dispatch.reports import DriverEvent, Fix
 from firstmile.dispatch.vehicle import Stop, StopKind
-from firstmile.gateway.inference import Inference
-from firstmile.gateway.intake import Intake
-from firstmile.gateway.metrics import Metrics
+from firstmile.gateway.inference import EventDetector
+from firstmile.gateway.intake import MessageIntake
+from firstmile.gateway.metrics import GatewayMetrics
 from firstmile.gateway.outbox import Outbox
-from firstmile.gateway.routes import Routes
-from firstmile.gateway.skipped import Reason, Skipped
-from firstmile.gateway.uplink import Uplink
+from firstmile.gateway.routes import RoutePublisher
+from firstmile.gateway.scheduler_stream import SchedulerStream
+from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.geo import Point
-from firstmile.runtime.accounts import service_client_id, service_login
-from firstmile.runtime.clock import Clock
-from firstmile.runtime.lifecycle import run_together
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.monitoring import export_readiness, serve_monitoring
-from firstmile.runtime.mqtt import MqttLink
-from firstmile.runtime.mqtt_reader import Message
-from firstmile.runtime.rpc_client import follow_leader
-from firstmile.runtime.settings import Settings
-from firstmile.runtime.topics import Topics
+from firstmile.mqtt.accounts import service_client_id, service_login
+from firstmile.mqtt.link import MqttLink
+from firstmile.mqtt.reader import Message
+from firstmile.mqtt.topics import Topics
+from firstmile.processes.clock import Clock
+from firstmile.processes.lifecycle import run_together
+from firstmile.processes.monitoring import export_readiness, serve_monitoring
+from firstmile.rpc.client import follow_leader
+from firstmile.settings.schema import Settings
 from firstmile.v1 import gateway_service_pb2 as link_pb2
 from firstmile.v1 import mqtt_pb2
 
@@ -39,28 +39,28 @@ class Gateway:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._clock = Clock(**dict(settings.clock))
-        self._metrics = Metrics(settings.zone.id)
-        self._intake = Intake(settings)
+        self._metrics = GatewayMetrics(settings.zone.id)
+        self._intake = MessageIntake(settings)
         login = service_login(settings, Role.GATEWAY)
         client_id = service_client_id(login, f"gateway {settings.zone.id} {settings.gateway.id}")
         self._broker = MqttLink(
             login, client_id, self._intake.subscriptions(), self._receive, self._broker_changed, durable=True
         )
         self._outbox = Outbox(self._broker.acknowledge)
-        self._routes = Routes(self._broker, Topics(settings.zone.id), self._metrics.route_publish.observe)
-        self._uplink = Uplink(settings, self._outbox, self._route_changed)
-        self._inferences: dict[str, Inference] = {}
-        self._complained: dict[Reason, float] = {}
+        self._routes = RoutePublisher(self._broker, Topics(settings.zone.id), self._metrics.route_publish.observe)
+        self._stream = SchedulerStream(settings, self._outbox, self._route_changed)
+        self._inferences: dict[str, EventDetector] = {}
+        self._complained: dict[SkipReason, float] = {}
 
     def is_ready(self) -> bool:
-        return self._broker.connected and self._uplink.connected
+        return self._broker.connected and self._stream.connected
 
     async def serve(self) -> None:
         settings = self._settings
         export_readiness(self._metrics.registry, settings.zone.id, "gateway", self.is_ready)
         with serve_monitoring(settings.gateway.metrics, self._metrics.registry, self.is_ready):
-            uplink = follow_leader(settings.scheduler_addresses, settings.tls.ca, self._uplink.converse)
-            await run_together(self._broker.run(), uplink, self._tick())
+            stream = follow_leader(settings.scheduler_addresses, settings.tls.ca, self._stream.converse)
+            await run_together(self._broker.run(), stream, self._tick())
 
     def _receive(self, message: Message) -> None:
         topic, now = message.topic, self._clock.now()
@@ -112,14 +112,14 @@ class Gateway:
         if infers is True or vehicle_id in (infers or ()):
             if vehicle_id not in self._inferences:
                 quiet_s = max(20, 3 * self._clock.speed)
-                self._inferences[vehicle_id] = Inference(vehicle_id, self._settings.rules.dwell_s, quiet_s)
+                self._inferences[vehicle_id] = EventDetector(vehicle_id, self._settings.rules.dwell_s, quiet_s)
             self._inferences[vehicle_id].follow([_stop(stop) for stop in update.route.stops], self._clock.now())
 
     def _broker_changed(self, connected: bool) -> None:
         if not connected:
             self._outbox.broker_lost()
             self._routes.broker_lost()
-        self._uplink.broker_changed(connected)
+        self._stream.broker_changed(connected)
 
     async def _tick(self) -> NoReturn:
         while True:

@@ -3,7 +3,7 @@
 from enum import StrEnum, auto
 
 
-class Reason(StrEnum):
+class SkipReason(StrEnum):
     TOO_LARGE = auto()
     NOT_JSON = auto()
     BAD_ID = auto()
@@ -16,7 +16,7 @@ class Reason(StrEnum):
 
 
 class Skipped(Exception):
-    def __init__(self, reason: Reason, detail: str, event_id: str | None = None) -> None:
+    def __init__(self, reason: SkipReason, detail: str, event_id: str | None = None) -> None:
         super().__init__(detail)
         self.reason = reason
         self.event_id = event_id  # of a driver event that repeating will not mend

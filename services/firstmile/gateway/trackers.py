@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from firstmile.gateway.reading import Reading, read_quantities
-from firstmile.gateway.skipped import Reason, Skipped
+from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.gateway.values import decode
-from firstmile.runtime.tracker_settings import FIELD, VEHICLE, TrackerSettings
+from firstmile.settings.trackers import FIELD, VEHICLE, TrackerSettings
 
 _ABSENT: Any = object()
 _MARKS = ("+", VEHICLE, FIELD)
 
 
-class Tracker:
+class TrackerParser:
     def __init__(self, settings: TrackerSettings) -> None:
         self._settings = settings
         self._pattern = settings.topic.split("/")
@@ -31,17 +31,17 @@ class Tracker:
         else:
             name = _follow(self._document(levels, payload), self._settings.vehicle or "")
             if type(name) not in (str, int):
-                raise Skipped(Reason.BAD_ID, f"there is no id at {self._settings.vehicle}")
+                raise Skipped(SkipReason.BAD_ID, f"there is no id at {self._settings.vehicle}")
         return self._settings.names.get(str(name), str(name))
 
     def read(self, levels: Sequence[str], payload: bytes) -> Reading:
         document = self._document(levels, payload)
         for path, wanted in self._settings.only.items():
             if str(_follow(document, path)).lower() != str(wanted).lower():
-                raise Skipped(Reason.UNMAPPED, f"{path} is not {wanted}")
+                raise Skipped(SkipReason.UNMAPPED, f"{path} is not {wanted}")
         found = {name: value for name, path in self._paths.items() if (value := _follow(document, path)) is not _ABSENT}
         if not found:
-            raise Skipped(Reason.UNMAPPED, f"it has none of {', '.join(self._paths.values())}")
+            raise Skipped(SkipReason.UNMAPPED, f"it has none of {', '.join(self._paths.values())}")
         reading = read_quantities(found)
         if FIELD not in self._pattern and "lat" in self._paths and "lon" in self._paths:
             # Here the position comes whole or not at all, and a time alone says nothing about the next one.

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from firstmile.gateway.skipped import Reason, Skipped
+from firstmile.gateway.skipped import Skipped, SkipReason
 
 LARGEST_PAYLOAD_BYTES = 64 * 1024
 _YEAR_5138 = 1e11  # in seconds; as milliseconds it is 1973
@@ -19,7 +19,7 @@ _DECIMAL = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 def decode(payload: bytes, or_text: bool = False) -> Any:
     """JSON, which the parser refuses beyond 200 levels deep. With `or_text`, anything else comes back as text."""
     if len(payload) > LARGEST_PAYLOAD_BYTES:
-        raise Skipped(Reason.TOO_LARGE, f"{len(payload)} bytes is over the limit of {LARGEST_PAYLOAD_BYTES}")
+        raise Skipped(SkipReason.TOO_LARGE, f"{len(payload)} bytes is over the limit of {LARGEST_PAYLOAD_BYTES}")
     if payload.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # a file from PowerShell, sent as it is
         payload = payload.decode("utf-16", errors="replace").encode()
     payload = payload.removeprefix(codecs.BOM_UTF8).rstrip(b"\0")  # C programs often send their terminator
@@ -28,13 +28,13 @@ def decode(payload: bytes, or_text: bool = False) -> Any:
     except ValueError as error:
         if or_text:
             return payload.decode(errors="replace").strip()
-        raise Skipped(Reason.NOT_JSON, f"not JSON: {error}") from None
+        raise Skipped(SkipReason.NOT_JSON, f"not JSON: {error}") from None
 
 
 def decode_object(payload: bytes) -> dict[str, Any]:
     document = decode(payload)
     if not isinstance(document, dict):
-        raise Skipped(Reason.NOT_JSON, "not a JSON object")
+        raise Skipped(SkipReason.NOT_JSON, "not a JSON object")
     return document
 
 
@@ -82,4 +82,4 @@ def is_nothing(value: Any) -> bool:
 
 def bad_field(name: str, value: Any, wanted: str) -> Skipped:
     shown = "a list or an object" if isinstance(value, list | dict) else f"{value!r:.60}"
-    return Skipped(Reason.BAD_FIELD, f"{name} is not {wanted}: {shown}")
+    return Skipped(SkipReason.BAD_FIELD, f"{name} is not {wanted}: {shown}")

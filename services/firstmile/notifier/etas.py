@@ -5,12 +5,13 @@ from typing import NoReturn
 
 import grpc
 
-from firstmile.notifier.feed import Feed, is_open
-from firstmile.notifier.upstream import Upstream
-from firstmile.runtime.mqtt import Login, MqttLink, to_payload
-from firstmile.runtime.mqtt_reader import Message
-from firstmile.runtime.retained import RetainedTopics
-from firstmile.runtime.topics import Topics, is_id
+from firstmile.ids import is_id
+from firstmile.mqtt.link import Login, MqttLink, to_payload
+from firstmile.mqtt.reader import Message
+from firstmile.mqtt.retained import RetainedTopics
+from firstmile.mqtt.topics import Topics
+from firstmile.notifier.feed import EventFeed, is_open
+from firstmile.notifier.scheduler_client import SchedulerClient
 from firstmile.v1.mqtt_pb2 import Eta
 from firstmile.v1.ride_pb2 import Ride
 
@@ -18,10 +19,10 @@ _UPKEEP_S = 1
 _MOST_SUSPECTS = 20_000
 
 
-class Etas:
+class EtaPublisher:
     """Only a ride's newest version is ever published, so versions do not go back, across restarts either."""
 
-    def __init__(self, login: Login, client_id: str, topics: Topics, feed: Feed) -> None:
+    def __init__(self, login: Login, client_id: str, topics: Topics, feed: EventFeed) -> None:
         self.broker = MqttLink(login, client_id, {topics.eta(): 0}, self._heard, self._broker_changed)
         self._topics = topics
         self._feed = feed
@@ -48,7 +49,7 @@ class Etas:
         )
         self._retained.put(self._topics.eta(ride.ride_id), to_payload(eta), last=not is_open(ride))
 
-    async def keep_up(self, upstream: Upstream) -> NoReturn:
+    async def keep_up(self, upstream: SchedulerClient) -> NoReturn:
         """Make up for what was missed, and note in the scheduler how far that is done."""
         saved = None
         while True:
@@ -63,7 +64,7 @@ class Etas:
                 saved = cursor
             await asyncio.sleep(_UPKEEP_S)
 
-    async def _publish_missed_ends(self, upstream: Upstream, until: int) -> None:
+    async def _publish_missed_ends(self, upstream: SchedulerClient, until: int) -> None:
         cursor = await upstream.bookmark()
         try:
             while cursor < until:
@@ -76,7 +77,7 @@ class Etas:
             if error.code() is not grpc.StatusCode.OUT_OF_RANGE:  # pruned: too long ago for anyone to be waiting
                 raise
 
-    async def _clear_suspects(self, upstream: Upstream) -> None:
+    async def _clear_suspects(self, upstream: SchedulerClient) -> None:
         for ride_id in list(self._suspects):
             if ride_id not in self._feed.open_rides:
                 ride = await upstream.ride(ride_id)

@@ -39,7 +39,7 @@ class Mailbox:
         return [event for event in events if event.cursor > cursor]
 
 
-class Feed:
+class EventFeed:
     def __init__(self) -> None:
         self.cursor: int | None = None  # none until the open rides are known
         self.open_rides: dict[str, Ride] = {}

@@ -6,19 +6,19 @@ import time
 import grpc
 from prometheus_client import Gauge, Histogram
 
-from firstmile.notifier.etas import Etas
-from firstmile.notifier.feed import Feed
-from firstmile.notifier.upstream import Upstream
-from firstmile.notifier.watch import Watches
-from firstmile.runtime.accounts import service_client_id, service_login
-from firstmile.runtime.lifecycle import run_together
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.monitoring import LATENCY_BUCKETS, export_readiness, new_registry, serve_monitoring
-from firstmile.runtime.rpc_client import follow_leader
-from firstmile.runtime.rpc_metrics import RpcMetrics
-from firstmile.runtime.rpc_server import RpcServer
-from firstmile.runtime.settings import Settings
-from firstmile.runtime.topics import Topics
+from firstmile.access.links import Role
+from firstmile.mqtt.accounts import service_client_id, service_login
+from firstmile.mqtt.topics import Topics
+from firstmile.notifier.etas import EtaPublisher
+from firstmile.notifier.feed import EventFeed
+from firstmile.notifier.scheduler_client import SchedulerClient
+from firstmile.notifier.watch import WatchServicer
+from firstmile.processes.lifecycle import run_together
+from firstmile.processes.monitoring import LATENCY_BUCKETS, export_readiness, new_registry, serve_monitoring
+from firstmile.rpc.client import follow_leader
+from firstmile.rpc.metrics import RpcMetrics
+from firstmile.rpc.server import RpcServer
+from firstmile.settings.schema import Settings
 from firstmile.v1.event_log_service_pb2 import FollowEventsResponse
 from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.watch_service_pb2_grpc import add_WatchServiceServicer_to_server
@@ -34,10 +34,10 @@ class Notifier:
     def __init__(self, settings: Settings) -> None:
         zone = settings.zone.id
         self._settings = settings
-        self._feed = Feed()
-        self._watches = Watches(self._feed)
+        self._feed = EventFeed()
+        self._watches = WatchServicer(self._feed)
         login = service_login(settings, Role.NOTIFIER)
-        self._etas = Etas(login, service_client_id(login, f"notifier {zone}"), Topics(zone), self._feed)
+        self._etas = EtaPublisher(login, service_client_id(login, f"notifier {zone}"), Topics(zone), self._feed)
         self._registry = new_registry()
         self._latency = self._export_metrics(zone)
         counting = [RpcMetrics(self._registry, zone)]
@@ -59,7 +59,7 @@ class Notifier:
                 await self._rpc.stop(grace_s=0)  # a watch never ends by itself, and its client resumes
 
     async def _converse(self, channel: grpc.aio.Channel) -> None:
-        upstream = Upstream(channel, self._settings.tokens.of(Role.NOTIFIER))
+        upstream = SchedulerClient(channel, self._settings.tokens.of(Role.NOTIFIER))
         messages = upstream.follow(self._feed.cursor)
 
         async def follow() -> None:

@@ -6,9 +6,9 @@ from typing import Any
 import grpc
 from grpc import StatusCode
 
-from firstmile.notifier.feed import ALL_RIDES, Feed, Mailbox, is_open
-from firstmile.notifier.upstream import Upstream
-from firstmile.runtime.topics import is_id
+from firstmile.ids import is_id
+from firstmile.notifier.feed import ALL_RIDES, EventFeed, Mailbox, is_open
+from firstmile.notifier.scheduler_client import SchedulerClient
 from firstmile.v1 import watch_service_pb2 as watch_pb2
 from firstmile.v1.event_log_service_pb2 import FollowEventsResponse, RideEvent
 from firstmile.v1.watch_service_pb2_grpc import WatchServiceServicer
@@ -24,9 +24,9 @@ _LOST = (
 )
 
 
-class Watches(WatchServiceServicer):
-    def __init__(self, feed: Feed) -> None:
-        self.upstream: Upstream | None = None
+class WatchServicer(WatchServiceServicer):
+    def __init__(self, feed: EventFeed) -> None:
+        self.upstream: SchedulerClient | None = None
         self._feed = feed
 
     async def WatchRides(self, request: watch_pb2.WatchRidesRequest, context: Any) -> None:  # type: ignore[override]

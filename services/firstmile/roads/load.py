@@ -13,10 +13,10 @@ import numpy as np
 from firstmile.errors import InputError
 from firstmile.files.cache import cache_folder
 from firstmile.geo import Point
-from firstmile.roads.area import Area
-from firstmile.roads.network import Network
-from firstmile.roads.roads import Layout, Roads, Summary
-from firstmile.roads.town import TOWN_HUB, survey_town
+from firstmile.roads.graph.area import ServiceArea
+from firstmile.roads.graph.network import RoadNetwork
+from firstmile.roads.graph.roads import ImportedMap, ImportSummary, Roads
+from firstmile.roads.osm.town import TOWN_HUB, survey_town
 
 _IMPORTS_KEPT = 32
 
@@ -30,7 +30,7 @@ def load_roads(
 ) -> Roads:
     """The roads within `radius_m` of the hub, or in the GeoJSON `area`. Without a map, the generated town."""
     hub = _checked_hub(map, hub)
-    zone = Area.around(hub, radius_m) if area is None else Area.from_geojson(hub, area)
+    zone = ServiceArea.around(hub, radius_m) if area is None else ServiceArea.from_geojson(hub, area)
     cached = cache_folder("maps") / f"{_fingerprint(map, zone)}.npz"
     layout = _read(cached)
     if layout is None:
@@ -54,23 +54,23 @@ def _checked_hub(map: Path | None, hub: Point | None) -> Point:
     return hub
 
 
-def _import(map: Path | None, area: Area, progress: Callable[[str], None]) -> Layout:
+def _import(map: Path | None, area: ServiceArea, progress: Callable[[str], None]) -> ImportedMap:
     # Imported here, because a start from the cache needs neither osmium nor scipy.
-    from firstmile.roads.build import build_layout
-    from firstmile.roads.osm import survey_map
+    from firstmile.roads.osm.build import import_map
+    from firstmile.roads.osm.reader import survey_map
 
     progress("Drawing the town" if map is None else f"Reading {map.name}")
-    survey = survey_town() if map is None else survey_map(map, area)
-    progress(f"Joining {len(survey.ways):,} roads")
+    raw_map = survey_town() if map is None else survey_map(map, area)
+    progress(f"Joining {len(raw_map.ways):,} roads")
     try:
-        return build_layout(survey, area)
+        return import_map(raw_map, area)
     except InputError as error:
         raise InputError(f"{map or 'the generated town'}: {error}") from None
 
 
-def _fingerprint(map: Path | None, area: Area) -> str:
+def _fingerprint(map: Path | None, area: ServiceArea) -> str:
     digest = hashlib.sha256(repr(area.plane.origin).encode() + area.shape.wkb)
-    for source in sorted(Path(__file__).parent.glob("*.py")):  # another release may read the map differently
+    for source in sorted(Path(__file__).parent.rglob("*.py")):  # another release may read the map differently
         digest.update(source.read_bytes())
     if map is not None:
         try:
@@ -81,18 +81,18 @@ def _fingerprint(map: Path | None, area: Area) -> str:
     return digest.hexdigest()[:32]
 
 
-def _read(path: Path) -> Layout | None:
+def _read(path: Path) -> ImportedMap | None:
     try:
         with path.open("rb") as file, np.load(file) as saved:
-            network = Network(*(saved[name] for name in Network._fields))
+            network = RoadNetwork(*(saved[name] for name in RoadNetwork._fields))
             (hub_edge, hub_offset_mm), (road_km, cut_off, longest_s) = saved["hub"].tolist(), saved["summary"].tolist()
-            summary = Summary(road_km, cut_off, round(longest_s))
-            return Layout(network, saved["served"], hub_edge, hub_offset_mm, saved["to_hub_s"], summary)
+            summary = ImportSummary(road_km, cut_off, round(longest_s))
+            return ImportedMap(network, saved["served"], hub_edge, hub_offset_mm, saved["to_hub_s"], summary)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
 
 
-def _write(path: Path, layout: Layout) -> None:
+def _write(path: Path, layout: ImportedMap) -> None:
     arrays: dict[str, Any] = layout.network._asdict() | {"served": layout.served, "to_hub_s": layout.to_hub_s}
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / path.name

@@ -11,14 +11,14 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 from firstmile.dispatch.ride import Reason, Ride, RideState
 from firstmile.dispatch.vehicle import VehicleState
 from firstmile.dispatch.zone import Zone
-from firstmile.runtime.monitoring import ERROR_BUCKETS, LATENCY_BUCKETS, RATIO_BUCKETS, TRIP_BUCKETS
+from firstmile.processes.monitoring import ERROR_BUCKETS, LATENCY_BUCKETS, RATIO_BUCKETS, TRIP_BUCKETS
 
 _OPEN = [state for state in RideState if state.is_open]
 _ENDED = [state for state in RideState if not state.is_open and state is not RideState.REFUSED]
 _AWAY = (VehicleState.SILENT, VehicleState.OUT_OF_SERVICE)
 
 
-class Metrics:
+class SchedulerMetrics:
     def __init__(self, registry: CollectorRegistry, zone: str, interval_s: float) -> None:
         make = self._make = _Series(registry, zone)
         self.gateway_seconds = make.histogram("gateway_to_scheduler_seconds", "From a gateway's receipt to applied.")

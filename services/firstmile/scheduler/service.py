@@ -9,37 +9,37 @@ from dataclasses import replace
 
 from prometheus_client import CollectorRegistry
 
+from firstmile.access.checks import check_exposure
 from firstmile.dispatch.zone import Zone
+from firstmile.processes.clock import Clock
+from firstmile.processes.lifecycle import run_service, run_together
+from firstmile.processes.logs import start_logging
+from firstmile.processes.monitoring import export_readiness, new_registry, serve_monitoring
+from firstmile.roads.graph.times import RoadTimes
 from firstmile.roads.load import load_roads
-from firstmile.roads.times import RoadTimes
-from firstmile.runtime.access import check_exposure
-from firstmile.runtime.clock import Clock
-from firstmile.runtime.lifecycle import run_service, run_together
-from firstmile.runtime.logs import start_logging
-from firstmile.runtime.monitoring import export_readiness, new_registry, serve_monitoring
-from firstmile.runtime.rpc_server import RpcServer
-from firstmile.runtime.settings import Settings
-from firstmile.scheduler import upkeep
-from firstmile.scheduler.api.door import Door
-from firstmile.scheduler.api.event_log import EventLogService
-from firstmile.scheduler.api.fleet import FleetService
-from firstmile.scheduler.api.gateways import GatewayService
-from firstmile.scheduler.api.rides import RideService
+from firstmile.rpc.server import RpcServer
+from firstmile.scheduler.api.bookings import BookingHandler
+from firstmile.scheduler.api.event_log import EventLogServicer
+from firstmile.scheduler.api.fleet import FleetServicer
+from firstmile.scheduler.api.gateways import GatewayServicer
+from firstmile.scheduler.api.leader_guard import LeaderGuard
+from firstmile.scheduler.api.reports import ReportHandler
+from firstmile.scheduler.api.rides import RideServicer
 from firstmile.scheduler.api.server import build_server
-from firstmile.scheduler.bookings import Bookings
-from firstmile.scheduler.intervals import Intervals
-from firstmile.scheduler.journal import beat
-from firstmile.scheduler.leadership import Candidate
-from firstmile.scheduler.metrics import Metrics
+from firstmile.scheduler.leadership import upkeep
+from firstmile.scheduler.leadership.commits import beat
+from firstmile.scheduler.leadership.election import LeaderElection
+from firstmile.scheduler.leadership.leader import Leader, LoadedZone
+from firstmile.scheduler.metrics import SchedulerMetrics
 from firstmile.scheduler.planning.planner import Planner
-from firstmile.scheduler.reception import Reception
-from firstmile.scheduler.speeds import Speeds
+from firstmile.scheduler.planning.replanner import Replanner
 from firstmile.scheduler.store.database import Database, StoreError
-from firstmile.scheduler.store.reader import Reader
+from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.retention import Retention
 from firstmile.scheduler.store.store import Store
-from firstmile.scheduler.term import Loaded, Term
 from firstmile.scheduler.threads import Connections
+from firstmile.scheduler.travel_times import TravelTimeUpdater
+from firstmile.settings.schema import Settings
 from firstmile.solver.solve import compile_kernels
 
 log = logging.getLogger(__name__)
@@ -57,10 +57,10 @@ def run_scheduler(settings: Settings) -> None:
     with contextlib.suppress(StoreError):  # one that is down is waited for
         Store.open(database, settings.zone.id).close()
 
-    registry, door = new_registry(), Door()
-    export_readiness(registry, settings.zone.id, "scheduler", door.is_open)
-    with serve_monitoring(settings.scheduler.metrics, registry, door.is_open):
-        scheduler = Scheduler(settings, database, registry, door)
+    registry, guard = new_registry(), LeaderGuard()
+    export_readiness(registry, settings.zone.id, "scheduler", guard.is_open)
+    with serve_monitoring(settings.scheduler.metrics, registry, guard.is_open):
+        scheduler = Scheduler(settings, database, registry, guard)
         gc.freeze()  # or each full collection walks the libraries' objects, for longer than a booking may take
         gc.enable()
         sys.setswitchinterval(0.0005)  # the store's threads need the GIL after each row
@@ -70,69 +70,69 @@ def run_scheduler(settings: Settings) -> None:
 class Scheduler:
     """What outlasts a term, so that a standby has it ready."""
 
-    def __init__(self, settings: Settings, database: Database, registry: CollectorRegistry, door: Door) -> None:
+    def __init__(self, settings: Settings, database: Database, registry: CollectorRegistry, guard: LeaderGuard) -> None:
         zone, own = settings.zone, settings.scheduler
-        self._settings, self._database, self._registry, self._door = settings, database, registry, door
+        self._settings, self._database, self._registry, self._guard = settings, database, registry, guard
         self._clock = Clock(settings.clock.origin, settings.clock.wall_origin, settings.clock.speed)
         self._roads = load_roads(zone.map, zone.hub, zone.area, zone.radius_m, progress=log.info)
         rules = settings.build_rules(hub=self._roads.hub.point)
         self._rules = replace(rules, stale_s=max(rules.stale_s, _LEAST_STALE_S * self._clock.speed))
         Zone(self._rules, self._roads, RoadTimes(self._roads))  # refuses a charger or a stop that is off the map
-        self._speeds = Speeds(settings, self._roads)
+        self._travel_times = TravelTimeUpdater(settings, self._roads)
         compile_kernels()
 
         interval_s = rules.interval_s / self._clock.speed
-        self._metrics = Metrics(registry, zone.id, interval_s)
+        self._metrics = SchedulerMetrics(registry, zone.id, interval_s)
         self._rejected_folder = settings.data / "rejected"
         planner = Planner(registry, zone.id, self._rejected_folder, own.solver_threads)
-        self._intervals = Intervals(planner, self._roads.hub.point, interval_s, own.solver_deadline_s)
+        self._replanner = Replanner(planner, self._roads.hub.point, interval_s, own.solver_deadline_s)
         self._retention = Retention(3600 * own.keep_coordinates_h, 3600 * own.keep_rides_h)
 
     async def serve(self) -> None:
-        settings, door = self._settings, self._door
+        settings, guard = self._settings, self._guard
         server = build_server(
             settings,
             self._registry,
-            RideService(door, Bookings(settings.scheduler.max_open_rides)),
-            FleetService(door, settings.zone, self._rules, self._roads, self._intervals),
-            GatewayService(door, settings.zone.id, Reception(self._speeds)),
-            EventLogService(door),
+            RideServicer(guard, BookingHandler(settings.scheduler.max_open_rides)),
+            FleetServicer(guard, settings.zone, self._rules, self._roads, self._replanner),
+            GatewayServicer(guard, settings.zone.id, ReportHandler(self._travel_times)),
+            EventLogServicer(guard),
         )
         await server.start()
         try:
-            candidate = Candidate(self._database, settings.zone.id)
-            await candidate.run(lambda connections: self._lead(server, connections))
+            election = LeaderElection(self._database, settings.zone.id)
+            await election.run(lambda connections: self._lead(server, connections))
         finally:
-            self._speeds.close()
+            self._travel_times.close()
             await server.stop()
-            await self._intervals.close()
+            await self._replanner.close()
 
     async def _lead(self, server: RpcServer, connections: Connections) -> None:
         loading = asyncio.create_task(connections.reader.call(self._load, _LOADING_S))
         await run_together(asyncio.wait([loading]), beat(connections.store))  # or a slow load would look frozen
-        term = Term(loading.result(), connections, self._clock, self._metrics)
-        await run_together(term.journal.run(), self._hold_office(server, term))
+        leader = Leader(loading.result(), connections, self._clock, self._metrics)
+        await run_together(leader.committer.run(), self._serve_as_leader(server, leader))
 
-    def _load(self, reader: Reader) -> Loaded:
-        times, experience = self._speeds.load(reader, self._clock.now()), upkeep.saved_experience(reader)
+    def _load(self, reader: StoreReader) -> LoadedZone:
+        times, experience = self._travel_times.load(reader, self._clock.now()), upkeep.saved_experience(reader)
         zone = Zone(self._rules, self._roads, times, reader.open_rides(), reader.vehicles(), experience)
-        return Loaded(zone, reader.log_bounds()[1], reader.route_version_base())
+        return LoadedZone(zone, reader.log_bounds()[1], reader.route_version_base())
 
-    async def _hold_office(self, server: RpcServer, term: Term) -> None:
-        await asyncio.wait([self._speeds.warm(term.zone.targets())], timeout=_WARMING_S)
-        await term.journal.commit()
-        self._door.term = term
+    async def _serve_as_leader(self, server: RpcServer, leader: Leader) -> None:
+        await asyncio.wait([self._travel_times.warm(leader.zone.targets())], timeout=_WARMING_S)
+        await leader.committer.commit()
+        self._guard.leader = leader
         await server.set_serving(True)
-        log.info("leading %s on %s, with %d open rides", self._settings.zone.id, server.port, len(term.zone.rides))
+        log.info("leading %s on %s, with %d open rides", self._settings.zone.id, server.port, len(leader.zone.rides))
         try:
             await run_together(
-                upkeep.tick(term),
-                upkeep.save_regularly(term),
-                upkeep.forget(term, self._retention, self._rejected_folder),
-                self._speeds.run(term),
-                self._intervals.run(term),
+                upkeep.tick(leader),
+                upkeep.save_regularly(leader),
+                upkeep.forget(leader, self._retention, self._rejected_folder),
+                self._travel_times.run(leader),
+                self._replanner.run(leader),
             )
         finally:
-            self._door.term = None
+            self._guard.leader = None
             self._metrics.stand_by()
             await server.set_serving(False)

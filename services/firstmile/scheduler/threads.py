@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from firstmile.scheduler.store.database import StoreError
-from firstmile.scheduler.store.reader import Reader
+from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.store import Store
 
-R = TypeVar("R", bound=Reader)
+R = TypeVar("R", bound=StoreReader)
 T = TypeVar("T")
 
 TIMEOUT_S = 5.0
@@ -85,5 +85,5 @@ class StoreThread(Generic[R]):
 
 class Connections(NamedTuple):
     store: StoreThread[Store]
-    reader: StoreThread[Reader]
-    id_reader: StoreThread[Reader]  # for bookings alone, which must not wait behind somebody's long list
+    reader: StoreThread[StoreReader]
+    id_reader: StoreThread[StoreReader]  # for bookings alone, which must not wait behind somebody's long list

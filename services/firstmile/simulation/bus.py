@@ -8,18 +8,18 @@ from firstmile.dispatch.reports import DriverEvent, EventType, Fix
 from firstmile.dispatch.rules import Charger
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.geo import Point
-from firstmile.roads.drive import Drive
-from firstmile.roads.spot import Spot
-from firstmile.simulation.record import Charge, Track
+from firstmile.roads.graph.drive import Drive
+from firstmile.roads.graph.spot import Spot
+from firstmile.simulation.record import ChargingSession, VehicleLog
 from firstmile.simulation.scenario import BusStart
 from firstmile.simulation.world import World
 
 
-class Bus:
+class SimulatedBus:
     def __init__(self, start: BusStart, world: World, now: float, run_id: str = "e") -> None:
         """`run_id` keeps event ids apart from those of an earlier run against the same zone."""
         self.id, self.seats, self.range_m = start.id, start.model.seats, start.range_m
-        self.track = Track(start.id, start.model.seats, start.model.full_range_m)
+        self.track = VehicleLog(start.id, start.model.seats, start.model.full_range_m)
         self.aboard: dict[str, int] = {}  # party sizes by ride id
         self.walk_ons = 0
         self.broken = False
@@ -87,7 +87,7 @@ class Bus:
                 self._work(self._next_stop(), until)
         self._time = max(self._time, until)
 
-    def finish(self) -> Track:
+    def finish(self) -> VehicleLog:
         self._unplug()
         return self.track
 
@@ -198,7 +198,7 @@ class Bus:
 
     def _unplug(self) -> None:
         if self._plugged:
-            self.track.charges.append(Charge(self._plugged[0].id, self._plugged[1], self._time))
+            self.track.charges.append(ChargingSession(self._plugged[0].id, self._plugged[1], self._time))
             self._plugged = None
             self._tell(EventType.CHARGING_ENDED)
 

@@ -8,10 +8,10 @@ from datetime import UTC, tzinfo
 from firstmile.dispatch.announce import Changes
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.zone import Zone
-from firstmile.simulation.bus import Bus
+from firstmile.simulation.bus import SimulatedBus
 from firstmile.simulation.incidents import Incidents
 from firstmile.simulation.policies import POLICIES
-from firstmile.simulation.record import Record, Sample
+from firstmile.simulation.record import RunRecord, VehicleSample
 from firstmile.simulation.scenario import BusStart, Demand
 from firstmile.simulation.world import World
 
@@ -20,7 +20,7 @@ _SAMPLES = 1500  # about as many for each vehicle, however long the day
 _LONGEST_EVENING_S = 6 * 3600  # rides still open then show as accepted but not completed
 
 
-class Day:
+class DaySimulation:
     def __init__(
         self,
         world: World,
@@ -33,14 +33,14 @@ class Day:
         rules = POLICIES[policy].adapt(world.rules)
         self.now = demand.start
         self.zone = Zone(rules, world.roads, world.times)
-        self.buses = [Bus(start, world, demand.start) for start in fleet]
+        self.buses = [SimulatedBus(start, world, demand.start) for start in fleet]
         self.rides: dict[str, Ride] = {}  # the latest version of each
         self._world, self._demand, self._policy_name, self._seed = world, demand, policy, seed
         self._policy = POLICIES[policy](self.zone, rules, seed)
         self._incidents = Incidents(world, seed) if incidents else None
         self._requests = deque(demand.requests)
 
-    def run(self, timezone: tzinfo = UTC, progress: Callable[[float], None] = lambda _: None) -> Record:
+    def run(self, timezone: tzinfo = UTC, progress: Callable[[float], None] = lambda _: None) -> RunRecord:
         """`progress` hears the share of the requests' time that has passed."""
         start, end = self._demand.start, self._demand.end
         steps_per_sample = max(2, math.ceil((end - start) / STEP_S / _SAMPLES))
@@ -53,7 +53,7 @@ class Day:
             steps += 1
         rides = [self.rides[request.id] for request, _ in self._demand.requests]
         tracks = [bus.finish() for bus in self.buses]
-        return Record(self._policy_name, self._seed, timezone, start, self.now, rides, tracks, self.zone.chargers)
+        return RunRecord(self._policy_name, self._seed, timezone, start, self.now, rides, tracks, self.zone.chargers)
 
     def step(self) -> Changes:
         """Decide at `now`, then let the vehicles drive on."""
@@ -95,5 +95,5 @@ class Day:
         for bus in self.buses:
             if bus.id in vehicles:
                 bus.track.samples.append(
-                    Sample(self.now, bus.fix().point, bus.load, bus.range_m, vehicles[bus.id].state)
+                    VehicleSample(self.now, bus.fix().point, bus.load, bus.range_m, vehicles[bus.id].state)
                 )

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterable
 
 from firstmile.dispatch.ride import Request
-from firstmile.simulation.bus import Bus
+from firstmile.simulation.bus import SimulatedBus
 from firstmile.simulation.world import World
 
 _NO_SHOWS = 0.03
@@ -37,7 +37,7 @@ class Incidents:
             del self._cancels_at[ride_id]
         return due
 
-    def befall_fleet(self, buses: Iterable[Bus], now: float, step_s: float) -> None:
+    def befall_fleet(self, buses: Iterable[SimulatedBus], now: float, step_s: float) -> None:
         def happens(every_s: float) -> bool:
             return self._fleet.random() < step_s / every_s
 
@@ -54,5 +54,5 @@ class Incidents:
             elif happens(_WALK_ON_EVERY_S) and bus.aboard and bus.load + 4 <= bus.seats:
                 bus.walk_ons += 1
 
-    def is_silent(self, bus: Bus, now: float) -> bool:
+    def is_silent(self, bus: SimulatedBus, now: float) -> bool:
         return now < self._silent_until.get(bus.id, now)

@@ -10,10 +10,10 @@ from typing import Any
 from firstmile.client import AsyncClient
 from firstmile.dispatch.ride import Ride
 from firstmile.errors import RunError
-from firstmile.runtime.clock import Clock
-from firstmile.runtime.lifecycle import run_together
-from firstmile.runtime.settings import Settings
-from firstmile.simulation.bus import Bus
+from firstmile.processes.clock import Clock
+from firstmile.processes.lifecycle import run_together
+from firstmile.settings.schema import Settings
+from firstmile.simulation.bus import SimulatedBus
 from firstmile.simulation.live_fleet import LiveFleet
 from firstmile.simulation.live_riders import LiveRiders
 from firstmile.simulation.record import summarise
@@ -26,15 +26,15 @@ _LOOK_EVERY_S = 0.25
 
 
 @dataclass(frozen=True, slots=True)
-class Scene:
+class DemoState:
     now: float
     requests_end: float
-    buses: Sequence[Bus]
+    buses: Sequence[SimulatedBus]
     rides: Sequence[Ride]
 
 
 async def play(
-    settings: Settings, world: World, buses: Sequence[BusStart], demand: Demand, show: Callable[[Scene], None]
+    settings: Settings, world: World, buses: Sequence[BusStart], demand: Demand, show: Callable[[DemoState], None]
 ) -> dict[str, Any]:
     """Returns the figures of the run. `show` is called a few times a second, and ends the run if it raises."""
     clock = Clock(**settings.clock.model_dump())
@@ -52,7 +52,7 @@ async def play(
 
         async def watching() -> None:
             while True:
-                show(Scene(clock.now(), demand.end, fleet.buses, list(riders.rides.values())))
+                show(DemoState(clock.now(), demand.end, fleet.buses, list(riders.rides.values())))
                 await asyncio.sleep(_LOOK_EVERY_S)
 
         await run_together(service(), fleet.run(), watching())

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any, NoReturn
 
+from firstmile.access.credentials import Credentials
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.errors import InputError
 from firstmile.geo import Point
-from firstmile.runtime.clock import Clock
-from firstmile.runtime.credentials import Credentials
-from firstmile.runtime.mqtt import Login, MqttLink
-from firstmile.runtime.mqtt_reader import Message
-from firstmile.runtime.settings import Settings
-from firstmile.runtime.topics import Topics
-from firstmile.simulation.bus import Bus
+from firstmile.mqtt.link import Login, MqttLink
+from firstmile.mqtt.reader import Message
+from firstmile.mqtt.topics import Topics
+from firstmile.processes.clock import Clock
+from firstmile.settings.schema import Settings
+from firstmile.simulation.bus import SimulatedBus
 from firstmile.simulation.scenario import BusStart
 from firstmile.simulation.world import World
 
@@ -31,7 +31,7 @@ class LiveFleet:
     def __init__(self, settings: Settings, world: World, fleet: Sequence[BusStart]) -> None:
         self._clock = Clock(**settings.clock.model_dump())
         run_id = secrets.token_hex(4) + "-"
-        self.buses = [Bus(start, world, self._clock.now(), run_id) for start in fleet]
+        self.buses = [SimulatedBus(start, world, self._clock.now(), run_id) for start in fleet]
         self._radios = [_Radio(settings, bus, self._clock) for bus in self.buses]
 
     async def run(self) -> None:
@@ -43,7 +43,7 @@ class LiveFleet:
 
 
 class _Radio:
-    def __init__(self, settings: Settings, bus: Bus, clock: Clock) -> None:
+    def __init__(self, settings: Settings, bus: SimulatedBus, clock: Clock) -> None:
         self._bus, self._clock, self._topics = bus, clock, Topics(settings.zone.id)
         self._sent_at: dict[str, float] = {}
         password = _password(Credentials(settings.credentials), bus.id) if settings.credentials else None

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from firstmile.client import AsyncClient
 from firstmile.dispatch.ride import Reason, Request, Ride, RideState
-from firstmile.runtime.clock import Clock
+from firstmile.processes.clock import Clock
 from firstmile.simulation.scenario import Demand
 from firstmile.v1 import ride_pb2
 

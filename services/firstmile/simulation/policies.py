@@ -8,13 +8,13 @@ from firstmile.dispatch.ride import Request
 from firstmile.dispatch.rules import Rules
 from firstmile.dispatch.zone import Zone
 from firstmile.solver.snapshot import Snapshot
-from firstmile.solver.solve import Stop, solve
+from firstmile.solver.solve import SearchLimit, solve
 
 _BURST_ITERATIONS = 20
 _ITERATIONS_PER_RIDER = 1
 
 
-class Insertion:
+class InsertionPolicy:
     """Each rider gets the cheapest seat at once, and no choice is revisited."""
 
     def __init__(self, zone: Zone, rules: Rules, seed: int) -> None:
@@ -41,22 +41,22 @@ class Insertion:
         return True
 
 
-class Genetic(Insertion):
+class GeneticPolicy(InsertionPolicy):
     """What the live scheduler does."""
 
     def book(self, request: Request, now: float) -> None:
         answer = self._zone.book(request, now)
         if isinstance(answer, Snapshot):
-            found = solve(answer, Stop(iterations=_BURST_ITERATIONS), seed=self._rng.getrandbits(31), threads=1)
+            found = solve(answer, SearchLimit(iterations=_BURST_ITERATIONS), seed=self._rng.getrandbits(31), threads=1)
             self._zone.book_after_search(request, answer, found.plan, now)
 
     def replan(self, now: float) -> None:
         if self._round_is_due(now, self._interval_s) and (snapshot := self._zone.snapshot(now)).riders:
-            stop = Stop(iterations=_ITERATIONS_PER_RIDER * len(snapshot.riders))
+            stop = SearchLimit(iterations=_ITERATIONS_PER_RIDER * len(snapshot.riders))
             self._zone.adopt(snapshot, solve(snapshot, stop, seed=self._rng.getrandbits(31)).plan, now)
 
 
-class Paper(Insertion):
+class PaperPolicy(InsertionPolicy):
     """Requests wait for the next five-minute round of the paper's GA."""
 
     @staticmethod
@@ -69,9 +69,9 @@ class Paper(Insertion):
     def replan(self, now: float) -> None:
         if self._round_is_due(now, 300) and (self.waiting or self._zone.rides):
             snapshot = self._zone.batch_snapshot(self.waiting, now)
-            found = solve(snapshot, Stop(iterations=80), method="paper", seed=self._rng.getrandbits(31))
+            found = solve(snapshot, SearchLimit(iterations=80), method="paper", seed=self._rng.getrandbits(31))
             self._zone.book_batch(self.waiting, snapshot, found.plan, now)
             self.waiting = []
 
 
-POLICIES: dict[str, type[Insertion]] = {"ga": Genetic, "insertion": Insertion, "paper": Paper}
+POLICIES: dict[str, type[InsertionPolicy]] = {"ga": GeneticPolicy, "insertion": InsertionPolicy, "paper": PaperPolicy}

@@ -13,7 +13,7 @@ from firstmile.dispatch.vehicle import VehicleState
 from firstmile.geo import Point
 
 
-class Sample(NamedTuple):
+class VehicleSample(NamedTuple):
     time: float
     point: Point
     load: int
@@ -21,14 +21,14 @@ class Sample(NamedTuple):
     state: VehicleState
 
 
-class Charge(NamedTuple):
+class ChargingSession(NamedTuple):
     charger_id: str
     start: float
     end: float
 
 
 @dataclass(slots=True)
-class Track:
+class VehicleLog:
     """One vehicle's day, as the vehicle itself lived it."""
 
     id: str
@@ -36,23 +36,23 @@ class Track:
     full_range_m: float
     metres: float = 0.0
     stranded: bool = False  # it ran flat on the road
-    charges: list[Charge] = field(default_factory=list)
-    samples: list[Sample] = field(default_factory=list)  # at even steps, the same for every vehicle
+    charges: list[ChargingSession] = field(default_factory=list)
+    samples: list[VehicleSample] = field(default_factory=list)  # at even steps, the same for every vehicle
 
 
 @dataclass(slots=True)
-class Record:
+class RunRecord:
     policy: str
     seed: int
     timezone: tzinfo
     start: float
     end: float  # when the last ride had ended
     rides: list[Ride]  # the last version of each, by time of request
-    tracks: list[Track]
+    tracks: list[VehicleLog]
     chargers: list[Charger]
 
 
-def summarise(rides: Sequence[Ride], tracks: Sequence[Track]) -> dict[str, Any]:
+def summarise(rides: Sequence[Ride], tracks: Sequence[VehicleLog]) -> dict[str, Any]:
     """Counts are of bookings. Means are over the completed ones, and `None` if there is none."""
     states = Counter(ride.state for ride in rides)
     done = [ride for ride in rides if ride.state is RideState.COMPLETED]

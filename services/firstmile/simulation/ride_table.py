@@ -6,7 +6,7 @@ from pathlib import Path
 
 from firstmile.dispatch.ride import Ride, RideState
 from firstmile.files.export import write_csv
-from firstmile.simulation.record import Record
+from firstmile.simulation.record import RunRecord
 
 _HEADER = (
     *("vehicles", "ride_id", "request_time", "lat", "lon", "party", "state", "reason", "vehicle_id"),
@@ -15,11 +15,11 @@ _HEADER = (
 )
 
 
-def write_rides(records: Sequence[Record], path: Path) -> None:
+def write_rides(records: Sequence[RunRecord], path: Path) -> None:
     write_csv(path, _HEADER, (_row(record, ride) for record in records for ride in record.rides))
 
 
-def _row(record: Record, ride: Ride) -> tuple[object, ...]:
+def _row(record: RunRecord, ride: Ride) -> tuple[object, ...]:
     def clock(time: float | None) -> str | None:
         return None if time is None else datetime.fromtimestamp(round(time), record.timezone).isoformat()
 

@@ -8,8 +8,8 @@ from datetime import datetime, tzinfo
 from firstmile.dispatch.ride import Request
 from firstmile.dispatch.rules import Rules, VehicleModel
 from firstmile.files.requests import RequestRow
-from firstmile.roads.roads import Roads
-from firstmile.roads.spot import Spot
+from firstmile.roads.graph.roads import Roads
+from firstmile.roads.graph.spot import Spot
 
 _PARTIES, _PARTY_WEIGHTS = (1, 2, 3), (88, 10, 2)
 

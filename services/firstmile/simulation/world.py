@@ -5,12 +5,12 @@ import random
 from dataclasses import dataclass, field
 
 from firstmile.dispatch.rules import Rules
-from firstmile.roads.roads import Roads
-from firstmile.roads.times import TravelTimes
+from firstmile.roads.graph.roads import Roads
+from firstmile.roads.graph.times import TravelTimes
 
 
 @dataclass(frozen=True, slots=True)
-class Traffic:
+class TrafficConditions:
     noise: float = 0.0  # the standard deviation of each drive's duration, as a share of it
     jam: tuple[float, float] = (0.0, 0.0)  # from when to when all traffic is slower by a third
 
@@ -27,5 +27,5 @@ class World:
     roads: Roads
     times: TravelTimes
     rules: Rules
-    traffic: Traffic = field(default_factory=Traffic)
+    traffic: TrafficConditions = field(default_factory=TrafficConditions)
     absent: set[str] = field(default_factory=set)  # rides whose riders are not in the street: aboard, gone or no-shows

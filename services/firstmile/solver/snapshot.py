@@ -32,7 +32,7 @@ class Rider:
 
 
 @dataclass(slots=True)
-class Vehicle:
+class SnapshotVehicle:
     id: str
     point: Point
     seats: int  # all of them, taken or not
@@ -51,7 +51,7 @@ class Snapshot:
     """
 
     hub: Point
-    vehicles: tuple[Vehicle, ...]
+    vehicles: tuple[SnapshotVehicle, ...]
     riders: tuple[Rider, ...]
     time_s: NDArray[np.int32]
     distance_m: NDArray[np.int32]
@@ -62,6 +62,6 @@ class Snapshot:
     present: Plan | None = None  # the plan in force, which leaves new riders unserved
     switch_penalty_s: int = 0  # added to a plan's cost for each rider on another vehicle than in `present`
 
-    def trips_of(self, vehicle: Vehicle) -> int:
+    def trips_of(self, vehicle: SnapshotVehicle) -> int:
         """How many hub visits its route may have."""
         return self.max_trips if vehicle.max_trips is None else min(vehicle.max_trips, self.max_trips)

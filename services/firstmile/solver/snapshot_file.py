@@ -15,7 +15,7 @@ from firstmile.errors import InputError
 from firstmile.files.text import read_json
 from firstmile.geo import Point
 from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Passenger, Rider, Snapshot, Vehicle
+from firstmile.solver.snapshot import Passenger, Rider, Snapshot, SnapshotVehicle
 
 VERSION = 1
 MAX_NODES = 10_000  # vehicles and riders
@@ -79,7 +79,7 @@ def snapshot_to_json(snapshot: Snapshot) -> str:
     return json.dumps(document, separators=(",", ":"))
 
 
-def _flatten(item: Vehicle | Rider) -> dict[str, Any]:
+def _flatten(item: SnapshotVehicle | Rider) -> dict[str, Any]:
     fields = {name: value for name, value in asdict(item).items() if name != "point" and value is not None}
     return fields | item.point._asdict()
 
@@ -161,8 +161,8 @@ def _rider(fields: _Fields) -> Rider:
     return Rider(party.id, party.party, party.elapsed_s, party.max_travel_s, fields.point(), promise)
 
 
-def _vehicle(fields: _Fields) -> Vehicle:
-    return Vehicle(
+def _vehicle(fields: _Fields) -> SnapshotVehicle:
+    return SnapshotVehicle(
         id=fields.id(),
         point=fields.point(),
         seats=fields.whole("seats", 0, MAX_PEOPLE),

@@ -19,7 +19,7 @@ from firstmile.solver.genetic.recreate import complete
 from firstmile.solver.island import Island
 from firstmile.solver.plan import Plan, Route
 from firstmile.solver.search import Found, search
-from firstmile.solver.snapshot import Rider, Snapshot, Vehicle
+from firstmile.solver.snapshot import Rider, Snapshot, SnapshotVehicle
 from firstmile.solver.tuning import Tuning
 
 Method = Literal["ga", "paper", "insertion"]
@@ -29,7 +29,7 @@ DECODING_S = 6e-6  # for each rider, kept back from the time limit to write and 
 
 
 @dataclass(frozen=True, slots=True)
-class Stop:
+class SearchLimit:
     """The search ends at whichever limit comes first. Only a limit on iterations alone gives a repeatable plan."""
 
     time_limit_s: float | None = None
@@ -47,7 +47,7 @@ class Result:
 
 def solve(
     snapshot: Snapshot,
-    stop: Stop,
+    stop: SearchLimit,
     method: Method = "ga",
     seed: int = 0,
     threads: int = 2,
@@ -60,7 +60,7 @@ def solve(
     first plan is always completed by insertion, however short the time. The result keeps all rules, unless no route
     was found that keeps them with a vehicle's locked stops.
     """
-    if method == "ga" and stop == Stop():
+    if method == "ga" and stop == SearchLimit():
         raise ValueError("the search needs a time limit or a number of iterations")
     _load_kernels(method)
     began = now()
@@ -113,7 +113,9 @@ def kernels_are_cached(method: Method) -> bool:
 def _load_kernels(method: Method) -> None:
     """Call each once, so that no time limit has to pay for it."""
     here, matrix = Point(0, 0), np.zeros((3, 3), np.int32)
-    encoding = Encoding(Snapshot(here, (Vehicle("v", here, 1, 1),), (Rider("r", 1, 0, 1, here),), matrix, matrix))
+    encoding = Encoding(
+        Snapshot(here, (SnapshotVehicle("v", here, 1, 1),), (Rider("r", 1, 0, 1, here),), matrix, matrix)
+    )
     problem, genes = encoding.problem, encoding.encode(None)
     with compiling():
         island = Island(problem, genes, 0)

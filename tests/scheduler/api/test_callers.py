@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from firstmile.dispatch.reports import EventType
 from firstmile.dispatch.ride import Reason, RideState
 from firstmile.dispatch.vehicle import StopKind, VehicleState
-from firstmile.runtime.rpc_client import bearer
-from firstmile.scheduler.requests import page_token
+from firstmile.rpc.client import bearer
+from firstmile.scheduler.api.requests import page_token
 from firstmile.v1 import event_log_service_pb2, fleet_service_pb2, gateway_service_pb2, mqtt_pb2, ride_service_pb2
 from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.vehicle_pb2 import Vehicle
@@ -145,9 +145,9 @@ def test_no_request_upsets_the_scheduler(shared, name):
         else:
             assert call(shared, name, fields)[0] not in ("UNKNOWN", "INTERNAL", "UNAVAILABLE")
 
-    term = shared.door.term
+    leader = shared.guard.leader
     send()
-    assert shared.answers() and shared.door.term is term
+    assert shared.answers() and shared.guard.leader is leader
 
 
 @pytest.mark.parametrize(

@@ -63,5 +63,5 @@ def test_streams_are_limited_and_a_closed_one_frees_its_place(scheduler, monkeyp
     next(stream)
     assert failure(scheduler.follow)[0] == "RESOURCE_EXHAUSTED"
     stream.cancel()
-    wait_for(lambda: not scheduler.door.term.bulletin.log_listeners)
+    wait_for(lambda: not scheduler.guard.leader.committed.log_listeners)
     assert next(scheduler.follow()).cursor == 0

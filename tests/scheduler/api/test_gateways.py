@@ -3,7 +3,7 @@ import math
 import pytest
 
 from firstmile.dispatch.zone import Zone
-from firstmile.scheduler import reception
+from firstmile.scheduler.api import reports
 from firstmile.scheduler.limits import MOST_REPORTS
 from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.vehicle_pb2 import Vehicle
@@ -56,7 +56,7 @@ def test_bad_reports_are_counted_and_the_link_goes_on(scheduler):
 
 
 def test_vehicles_past_the_limit_are_not_taken(scheduler, monkeypatch):
-    monkeypatch.setattr(reception, "MOST_VEHICLES", 1)
+    monkeypatch.setattr(reports, "MOST_VEHICLES", 1)
     gateway = scheduler.gateway()
     gateway.send(fixes=[fix("bus-2"), fix("bus-1", range_m=50_000)])
     wait_for(lambda: scheduler.vehicle("bus-1").range_m == 50_000)
@@ -100,10 +100,10 @@ def test_an_event_that_breaks_dispatch_is_undone_and_cannot_break_it_again(sched
         raise ZeroDivisionError
 
     monkeypatch.setattr(Zone, "report_event", faulty)
-    gateway, term = scheduler.gateway(), scheduler.door.term
+    gateway, leader = scheduler.gateway(), scheduler.guard.leader
     scheduler.book("r1")
     gateway.send(events=[event("bus-1", "e1", "ARRIVED")])
     assert wait_for(lambda: gateway.error) == "UNAVAILABLE"
-    wait_for(lambda: scheduler.door.term not in (None, term))
+    wait_for(lambda: scheduler.guard.leader not in (None, leader))
     scheduler.gateway().report(event("bus-1", "e1", "ARRIVED"))
     assert scheduler.ride("r1").state == Ride.ASSIGNED

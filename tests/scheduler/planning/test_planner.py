@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 from prometheus_client import CollectorRegistry
 
-from firstmile.scheduler.planning import keeper, planner, rejected
-from firstmile.scheduler.planning.planner import Outcome, Planner
+from firstmile.scheduler.planning import planner, rejected, supervisor
+from firstmile.scheduler.planning.planner import Planner, PlanOutcome
 from firstmile.solver.checker import check
 from firstmile.solver.plan import Plan
 from tests.scheduler.planning.faults import Faults
@@ -41,14 +41,14 @@ def test_each_stage_covers_for_the_one_before(tmp_path, faults, monkeypatch):
     snapshot = four_riders(present=POOR)
 
     async def scenario(running):
-        assert await running.plan(snapshot, 0.05, 200, 0) == Outcome(BEST, "ga")
+        assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "ga")
         with faults("ga-loses-riders"), monkeypatch.context() as patch:
             # A checker that is as wrong as the GA, so that only SCIP can object.
             patch.setattr(planner, "check", lambda *arguments: replace(check(*arguments), violations=()))
-            assert await running.plan(snapshot, 0.05, 200, 0) == Outcome(BEST, "fallback")
+            assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
         with faults("ga-crashes"):
-            assert await running.plan(snapshot, 0.05, 200, 0) == Outcome(BEST, "fallback")
-        assert await running.plan(snapshot, 0.05, 0, 0) == Outcome(POOR, "present")
+            assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
+        assert await running.plan(snapshot, 0.05, 0, 0) == PlanOutcome(POOR, "present")
 
     metric = run(scenario, tmp_path / "rejected")
     assert [metric("plans_total", source=source) for source in ("ga", "fallback", "present")] == [1, 2, 1]
@@ -57,27 +57,27 @@ def test_each_stage_covers_for_the_one_before(tmp_path, faults, monkeypatch):
 
 
 def test_a_ga_that_cannot_even_load_is_covered_and_tried_again(tmp_path, faults, monkeypatch):
-    monkeypatch.setattr(keeper, "RETRY_S", 0.5)
+    monkeypatch.setattr(supervisor, "RETRY_S", 0.5)
     snapshot = four_riders()
 
     async def scenario(running):
         with monkeypatch.context() as patch:
             patch.setattr(planner, "GA_GRACE_S", 0)
-            assert await running.plan(snapshot, 0.05, 200, 0) == Outcome(BEST, "fallback")
+            assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
         (tmp_path / "ga-cannot-load").unlink()
-        assert await running.plan(snapshot, 0.05, 200, 0) == Outcome(BEST, "ga")
+        assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "ga")
 
     (tmp_path / "ga-cannot-load").touch()
     run(scenario, tmp_path / "rejected")
 
 
 def test_the_budget_holds_when_both_workers_hang(tmp_path, faults, monkeypatch):
-    monkeypatch.setattr(keeper, "PATIENCE_S", 100)  # so that only the budget can end the wait
+    monkeypatch.setattr(supervisor, "PATIENCE_S", 100)  # so that only the budget can end the wait
 
     async def scenario(running):
         with faults("ga-hangs", "scip-hangs"):
             async with asyncio.timeout(20):
-                assert await running.plan(four_riders(present=POOR), 0.05, 0.5, 0) == Outcome(POOR, "present")
+                assert await running.plan(four_riders(present=POOR), 0.05, 0.5, 0) == PlanOutcome(POOR, "present")
 
     assert run(scenario, tmp_path / "rejected")("ga_deadline_misses_total") == 1
 
@@ -85,7 +85,7 @@ def test_the_budget_holds_when_both_workers_hang(tmp_path, faults, monkeypatch):
 def test_before_any_worker_is_up_the_present_plan_stays(tmp_path):
     snapshot = four_riders()
     outcome = asyncio.run(Planner(CollectorRegistry(), "zone", tmp_path, 1).plan(snapshot, 0.01, 0.05, 0))
-    assert outcome == Outcome(plan_of(snapshot, {}), "present")
+    assert outcome == PlanOutcome(plan_of(snapshot, {}), "present")
 
 
 def test_only_the_latest_rejections_are_kept(tmp_path):

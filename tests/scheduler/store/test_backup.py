@@ -6,7 +6,7 @@ import pytest
 from firstmile.errors import InputError
 from firstmile.scheduler.store.backup import back_up, restore
 from firstmile.scheduler.store.database import Database
-from firstmile.scheduler.store.store import Batch
+from firstmile.scheduler.store.store import WriteBatch
 from firstmile.v1.ride_pb2 import Ride
 from tests.scheduler.harness import InThread, event, failure, settings_in
 from tests.scheduler.store.samples import bus, ended, leading, ride
@@ -49,12 +49,12 @@ def test_the_commands_move_a_zone_from_sqlite_to_postgresql(tmp_path, postgresql
 
     url, done = postgresql.new_database(), ended(ride("a"), 1001)
     with leading(tmp_path / "data" / "firstmile.db") as store:
-        store.commit(Batch(notes={"speeds": b"\0"}).add([ride("a"), done], [bus()]))
+        store.commit(WriteBatch(notes={"speeds": b"\0"}).add([ride("a"), done], [bus()]))
         assert firstmile("backup", "monday.db") == "Saved town, with 1 rides, to monday.db\n"
     assert (tmp_path / "monday.db").stat().st_mode & 0o077 == 0
     (tmp_path / "firstmile.toml").write_text(f'scheduler.database = "{url}"')
     with leading(url, "neighbour") as neighbour:
-        neighbour.commit(Batch().add([ride("a")]))
+        neighbour.commit(WriteBatch().add([ride("a")]))
         assert firstmile("restore", "monday.db").startswith("Restored town, with 1 rides")
         assert neighbour.open_rides() == [ride("a")]
     with leading(url) as store:
@@ -64,7 +64,7 @@ def test_the_commands_move_a_zone_from_sqlite_to_postgresql(tmp_path, postgresql
 def test_a_bad_backup_changes_nothing(tmp_path):
     database, file = Database(tmp_path / "zone.db"), tmp_path / "backup.db"
     with leading(database.file) as store:
-        store.commit(Batch().add(ride(f"r{number}") for number in range(100)))
+        store.commit(WriteBatch().add(ride(f"r{number}") for number in range(100)))
     back_up(database, "town", file)
     with pytest.raises(InputError, match="overwrites nothing"):
         back_up(database, "town", file)

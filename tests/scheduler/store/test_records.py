@@ -8,7 +8,7 @@ import pytest
 from firstmile.dispatch.experience import Experience
 from firstmile.scheduler.store.backup import restore
 from firstmile.scheduler.store.database import Database
-from firstmile.scheduler.store.records import RIDE, VEHICLE, Form
+from firstmile.scheduler.store.records import RIDE, VEHICLE, RecordCodec
 from firstmile.v1.ride_pb2 import Ride
 from tests.scheduler.harness import InThread, event, settings_in
 
@@ -32,7 +32,11 @@ def test_every_field_that_the_first_release_stored_is_still_read(first_release):
     database = Database(first_release)
     with database.connect() as connection:
         database.prepare(connection)
-        for form, source in ((RIDE, "rides"), (VEHICLE, "vehicles"), (Form(Experience), "notes WHERE id='experience'")):
+        for form, source in (
+            (RIDE, "rides"),
+            (VEHICLE, "vehicles"),
+            (RecordCodec(Experience), "notes WHERE id='experience'"),
+        ):
             bodies = connection.exec_driver_sql(f"SELECT body FROM {source}").scalars().all()
             assert bodies and all(holds(json.loads(form.dump(form.load(body))), json.loads(body)) for body in bodies)
 

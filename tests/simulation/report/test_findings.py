@@ -1,7 +1,7 @@
 import pytest
 
 from firstmile.dispatch.ride import Reason
-from firstmile.simulation.record import Charge
+from firstmile.simulation.record import ChargingSession
 from firstmile.simulation.report.figures import Figures
 from firstmile.simulation.report.findings import findings, verdict
 from firstmile.simulation.report.words import percent
@@ -20,7 +20,7 @@ def fleet(size, refusals):
 
 
 def test_the_figures_of_a_small_day():
-    charging = [track(charges=[Charge("hub", START + begin, START + 1800)]) for begin in (0, 900)]
+    charging = [track(charges=[ChargingSession("hub", START + begin, START + 1800)]) for begin in (0, 900)]
     rides = [carried(0, 60), carried(1, 180), refused(2, Reason.NO_SEAT), refused(3, Reason.OUTSIDE_AREA)]
     figures = Figures(record(rides, charging))
     assert figures.accepted_share == 2 / 3

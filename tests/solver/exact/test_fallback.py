@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from firstmile.solver.checker import check
 from firstmile.solver.exact.fallback import better_plans
 from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Rider, Snapshot, Vehicle
+from firstmile.solver.snapshot import Rider, Snapshot, SnapshotVehicle
 from tests.solver.tiny import HERE, brute_force, four_riders, on_a_line, plan_of, tiny_snapshots
 
 LONG = 120
@@ -41,7 +41,7 @@ def test_riders_are_passed_round_a_ring_of_full_vehicles():
     # Each bus is near the next one's rider, and too far from the third rider for any plain exchange.
     time_s = np.full((7, 7), 100, np.int32)
     time_s[:3, 3:6] = [[100, 10, 999], [999, 100, 10], [10, 999, 100]]
-    vehicles = tuple(Vehicle(name, HERE, 1, 9000) for name in "xyz")
+    vehicles = tuple(SnapshotVehicle(name, HERE, 1, 9000) for name in "xyz")
     snapshot = Snapshot(HERE, vehicles, tuple(Rider(name, 1, 0, 500, HERE) for name in "abc"), time_s, time_s)
     snapshot.present = Plan({"x": ("a",), "y": ("b",), "z": ("c",)})
     assert best_of(snapshot) == Plan({"x": ("b",), "y": ("c",), "z": ("a",)})
@@ -49,7 +49,7 @@ def test_riders_are_passed_round_a_ring_of_full_vehicles():
 
 def test_a_full_bus_gets_a_next_trip_behind_its_locked_stop():
     riders = [(Rider("far", 1, 0, 2000, HERE), 300), (Rider("near", 1, 0, 2000, HERE), 10)]
-    snapshot = on_a_line([(Vehicle("bus", HERE, 1, 9000, locked=("far",)), 0)], riders, max_trips=2)
+    snapshot = on_a_line([(SnapshotVehicle("bus", HERE, 1, 9000, locked=("far",)), 0)], riders, max_trips=2)
     assert best_of(snapshot) == Plan({"bus": ("far", HUB, "near")})
 
 

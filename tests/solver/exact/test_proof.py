@@ -11,12 +11,12 @@ from firstmile.solver.exact import pricing, proof
 from firstmile.solver.exact.certify import Certificate, certify
 from firstmile.solver.exact.proof import certificates
 from firstmile.solver.plan import HUB
-from firstmile.solver.snapshot import Passenger, Rider, Snapshot, Vehicle
+from firstmile.solver.snapshot import Passenger, Rider, Snapshot, SnapshotVehicle
 from tests.solver.tiny import HERE, brute_force, four_riders, on_a_line, plan_of, random_snapshot, tiny_snapshots
 
 LONG = 120
 
-BUS, RIDER = Vehicle("bus", HERE, 3, 9000), Rider("a", 1, 0, 900, HERE)
+BUS, RIDER = SnapshotVehicle("bus", HERE, 3, 9000), Rider("a", 1, 0, 900, HERE)
 AWKWARD = {
     "no riders": on_a_line([(BUS, 100)], []),
     "no vehicles": on_a_line([], [(RIDER, 50)]),
@@ -113,7 +113,7 @@ def test_a_plan_that_leaves_somebody_out_gets_no_bound():
 
 
 def test_the_weakest_bound_allows_for_a_pickup_that_shortens_the_way():
-    bus = Vehicle("bus", HERE, 99, 9000, onboard=(Passenger("p", 70, 0, 900),))
+    bus = SnapshotVehicle("bus", HERE, 99, 9000, onboard=(Passenger("p", 70, 0, 900),))
     time_s = np.array([[0, 10, 500], [0, 0, 10], [0, 0, 0]], np.int32)
     snapshot = Snapshot(HERE, (bus,), (Rider("a", 1, 0, 900, HERE),), time_s, time_s)
     [certificate] = certificates(snapshot, plan_of(snapshot, {"bus": ("a",)}), LONG, prove=False)
@@ -121,7 +121,7 @@ def test_the_weakest_bound_allows_for_a_pickup_that_shortens_the_way():
 
 
 def test_a_next_trip_is_found_and_proved_where_the_first_goes_straight_to_the_hub():
-    full = Vehicle("bus", HERE, 1, 9000, onboard=(Passenger("p", 1, 0, 900),))
+    full = SnapshotVehicle("bus", HERE, 1, 9000, onboard=(Passenger("p", 1, 0, 900),))
     snapshot = on_a_line([(full, 100)], [(Rider("a", 1, 0, 900, HERE), -50)], dwell_s=10, max_trips=2)
     *_, last = certificates(snapshot, plan_of(snapshot, {}), LONG, prove=True)
     assert last == Certificate(100 + 220, plan_of(snapshot, {"bus": (HUB, "a")}), optimal=True)

@@ -8,15 +8,15 @@ from grpc import StatusCode
 
 from firstmile.dispatch.rules import Rules
 from firstmile.errors import InputError
-from firstmile.roads.roads import Roads
-from firstmile.runtime.settings import ZoneSettings
-from firstmile.scheduler.api.door import CallError, Context, Door
-from firstmile.scheduler.intervals import Intervals, Run
+from firstmile.roads.graph.roads import Roads
+from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
+from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token
+from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.limits import RateLimit
 from firstmile.scheduler.messages import line_message, point_message, timestamp, vehicle_message
 from firstmile.scheduler.pace import paced
-from firstmile.scheduler.requests import id_in, page_position, page_size, page_token
-from firstmile.scheduler.term import Term
+from firstmile.scheduler.planning.replanner import PlanningRun, Replanner
+from firstmile.settings.schema import ZoneSettings
 from firstmile.solver.snapshot_file import snapshot_to_json
 from firstmile.v1 import fleet_service_pb2 as api
 from firstmile.v1.fleet_service_pb2_grpc import FleetServiceServicer
@@ -26,30 +26,32 @@ from firstmile.v1.vehicle_pb2 import Vehicle
 _PIECE_BYTES = 1024 * 1024
 
 
-class FleetService(FleetServiceServicer):
-    def __init__(self, door: Door, zone: ZoneSettings, rules: Rules, roads: Roads, intervals: Intervals) -> None:
-        self._door, self._zone, self._rules, self._roads, self._intervals = door, zone, rules, roads, intervals
+class FleetServicer(FleetServiceServicer):
+    def __init__(
+        self, guard: LeaderGuard, zone: ZoneSettings, rules: Rules, roads: Roads, replanner: Replanner
+    ) -> None:
+        self._guard, self._zone, self._rules, self._roads, self._replanner = guard, zone, rules, roads, replanner
         self._streets: asyncio.Task[list[api.Street]] | None = None
         self._export_rate = RateLimit("exports", per_s=1, burst=5)
 
     async def GetZone(self, request: api.GetZoneRequest, context: Context) -> api.Zone:
-        async with self._door.enter(context) as term:
-            held = Counter(vehicle.charger_id for vehicle in term.zone.vehicles.values())
+        async with self._guard.enter(context) as leader:
+            held = Counter(vehicle.charger_id for vehicle in leader.zone.vehicles.values())
             return api.Zone(
                 zone_id=self._zone.id,
                 hub=point_message(self._roads.hub.point),
                 chargers=[
                     api.Charger(charger_id=c.id, position=point_message(c.point), plugs=c.plugs, plugs_held=held[c.id])
-                    for c in term.zone.chargers
+                    for c in leader.zone.chargers
                 ],
                 stops=[api.NamedStop(name=stop.name, position=point_message(stop.point)) for stop in self._rules.stops],
-                time=timestamp(term.clock.now()),
-                clock_speed=term.clock.speed,
+                time=timestamp(leader.clock.now()),
+                clock_speed=leader.clock.speed,
                 time_zone=self._zone.timezone,
             )
 
     async def ListStreets(self, request: api.ListStreetsRequest, context: Context) -> api.ListStreetsResponse:
-        async with self._door.enter(context):
+        async with self._guard.enter(context):
             (first,) = page_position(request.page_token, int) or (0,)
             if first < 0:
                 raise InputError("page_token is not one that this call returned")
@@ -60,40 +62,42 @@ class FleetService(FleetServiceServicer):
             return api.ListStreetsResponse(streets=streets[first:end], next_page_token=token)
 
     async def GetVehicle(self, request: api.GetVehicleRequest, context: Context) -> Vehicle:
-        async with self._door.enter(context) as term:
-            return _vehicle(term, _known_vehicle(term, request.name), with_path=True)
+        async with self._guard.enter(context) as leader:
+            return _vehicle(leader, _known_vehicle(leader, request.name), with_path=True)
 
     async def ListVehicles(self, request: api.ListVehiclesRequest, context: Context) -> api.ListVehiclesResponse:
-        async with self._door.enter(context) as term:
+        async with self._guard.enter(context) as leader:
             size = page_size(request.page_size, 100, 100)
             (after,) = page_position(request.page_token, str) or ("",)
-            ids = sorted(vehicle_id for vehicle_id in term.zone.vehicles if vehicle_id > after)
+            ids = sorted(vehicle_id for vehicle_id in leader.zone.vehicles if vehicle_id > after)
             return api.ListVehiclesResponse(
-                vehicles=[_vehicle(term, vehicle_id, request.include_paths) async for vehicle_id in paced(ids[:size])],
+                vehicles=[
+                    _vehicle(leader, vehicle_id, request.include_paths) async for vehicle_id in paced(ids[:size])
+                ],
                 next_page_token=page_token(ids[size - 1]) if len(ids) > size else "",
             )
 
     async def WithdrawVehicle(self, request: api.WithdrawVehicleRequest, context: Context) -> Vehicle:
-        async with self._door.enter(context) as term:
-            return await _set_withdrawn(term, request.name, True)
+        async with self._guard.enter(context) as leader:
+            return await _set_withdrawn(leader, request.name, True)
 
     async def ReinstateVehicle(self, request: api.ReinstateVehicleRequest, context: Context) -> Vehicle:
-        async with self._door.enter(context) as term:
-            return await _set_withdrawn(term, request.name, False)
+        async with self._guard.enter(context) as leader:
+            return await _set_withdrawn(leader, request.name, False)
 
     async def GetPlan(self, request: api.GetPlanRequest, context: Context) -> api.Plan:
-        async with self._door.enter(context) as term:
+        async with self._guard.enter(context) as leader:
             routes = {
                 vehicle_id: Route(version=update.route.version, stops=update.route.stops)
-                for vehicle_id, update in term.bulletin.routes.items()
+                for vehicle_id, update in leader.committed.routes.items()
                 if update.route.stops
             }
-            run = self._intervals.last_run
+            run = self._replanner.last_run
             return api.Plan(routes=routes, last_run=_run_message(run) if run else None)
 
     async def ExportSnapshot(self, request: api.ExportSnapshotRequest, context: Context) -> None:  # type: ignore[override]
-        async with self._door.enter(context):
-            if (snapshot := self._intervals.last_snapshot) is None:
+        async with self._guard.enter(context):
+            if (snapshot := self._replanner.last_snapshot) is None:
                 raise CallError(StatusCode.NOT_FOUND, "no snapshot has been taken yet")
             self._export_rate.take()
             data = await asyncio.to_thread(lambda: gzip.compress(snapshot_to_json(snapshot).encode(), compresslevel=1))
@@ -105,29 +109,29 @@ class FleetService(FleetServiceServicer):
         return [api.Street(road_class=line.road_class, line=line_message(line.points)) async for line in paced(streets)]
 
 
-def _known_vehicle(term: Term, name: str) -> str:
-    if (vehicle_id := id_in(name, "vehicles")) not in term.zone.vehicles:
+def _known_vehicle(leader: Leader, name: str) -> str:
+    if (vehicle_id := id_in(name, "vehicles")) not in leader.zone.vehicles:
         raise CallError(StatusCode.NOT_FOUND, f"there is no {name}")
     return vehicle_id
 
 
-async def _set_withdrawn(term: Term, name: str, withdrawn: bool) -> Vehicle:
-    vehicle_id = _known_vehicle(term, name)
-    with term.changing() as now:
-        term.zone.withdraw(vehicle_id, withdrawn, now)
-    await term.journal.commit()
-    return _vehicle(term, vehicle_id, with_path=False)
+async def _set_withdrawn(leader: Leader, name: str, withdrawn: bool) -> Vehicle:
+    vehicle_id = _known_vehicle(leader, name)
+    with leader.changing() as now:
+        leader.zone.withdraw(vehicle_id, withdrawn, now)
+    await leader.committer.commit()
+    return _vehicle(leader, vehicle_id, with_path=False)
 
 
-def _vehicle(term: Term, vehicle_id: str, with_path: bool) -> Vehicle:
-    update = term.bulletin.routes.get(vehicle_id)
-    message = vehicle_message(term.zone.vehicles[vehicle_id], term.zone.load(vehicle_id), update and update.route)
+def _vehicle(leader: Leader, vehicle_id: str, with_path: bool) -> Vehicle:
+    update = leader.committed.routes.get(vehicle_id)
+    message = vehicle_message(leader.zone.vehicles[vehicle_id], leader.zone.load(vehicle_id), update and update.route)
     if with_path:
-        message.path.CopyFrom(line_message(term.zone.path(vehicle_id)))
+        message.path.CopyFrom(line_message(leader.zone.path(vehicle_id)))
     return message
 
 
-def _run_message(run: Run) -> api.OptimiserRun:
+def _run_message(run: PlanningRun) -> api.OptimiserRun:
     return api.OptimiserRun(
         snapshot_time=timestamp(run.snapshot_time),
         source=api.OptimiserRun.Source.Value(run.source.upper()),

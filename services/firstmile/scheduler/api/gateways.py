@@ -10,14 +10,14 @@ from typing import NoReturn
 from grpc import StatusCode
 
 from firstmile.errors import InputError
-from firstmile.runtime.lifecycle import run_together
-from firstmile.runtime.topics import check_id
-from firstmile.scheduler.api.door import CallError, Context, Door
-from firstmile.scheduler.journal import BEAT_S
+from firstmile.ids import check_id
+from firstmile.processes.lifecycle import run_together
+from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
+from firstmile.scheduler.api.reports import ReportHandler
+from firstmile.scheduler.leadership.commits import BEAT_S
+from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.limits import MOST_GATEWAYS, MOST_REPORTS, LimitError
 from firstmile.scheduler.pace import paced
-from firstmile.scheduler.reception import Reception
-from firstmile.scheduler.term import Term
 from firstmile.v1 import gateway_service_pb2 as api
 from firstmile.v1.gateway_service_pb2_grpc import GatewayServiceServicer
 
@@ -26,37 +26,37 @@ log = logging.getLogger(__name__)
 _ROUTES_IN_A_MESSAGE = 50
 
 
-class GatewayService(GatewayServiceServicer):
-    def __init__(self, door: Door, zone: str, reception: Reception) -> None:
-        self._door, self._zone, self._reception = door, zone, reception
+class GatewayServicer(GatewayServiceServicer):
+    def __init__(self, guard: LeaderGuard, zone: str, reports: ReportHandler) -> None:
+        self._guard, self._zone, self._reports = guard, zone, reports
 
     async def Link(self, requests: AsyncIterator[api.LinkRequest], context: Context) -> None:  # type: ignore[override]
-        async with self._door.enter(context) as term:
+        async with self._guard.enter(context) as leader:
             if (hello := await anext(requests, None)) is None:
                 return
             gateway_id = check_id(hello.gateway_id, "gateway_id")
             if check_id(hello.zone, "zone") != self._zone:
                 raise CallError(StatusCode.FAILED_PRECONDITION, f"zone: this scheduler serves {self._zone}")
-            await term.journal.commit()
-            if len(term.bulletin.route_listeners) >= MOST_GATEWAYS:
+            await leader.committer.commit()
+            if len(leader.committed.route_listeners) >= MOST_GATEWAYS:
                 raise LimitError(f"{MOST_GATEWAYS} gateways are linked already")
-            link = _Link(term, gateway_id, self._reception)
+            link = _Link(leader, gateway_id, self._reports)
             log.info("gateway %s linked", gateway_id)
-            term.bulletin.route_listeners.add(link.routes_changed)
+            leader.committed.route_listeners.add(link.routes_changed)
             try:
                 link.take(hello)
                 await run_together(link.receive(requests), link.apply(), link.send(context))
             finally:
-                term.bulletin.route_listeners.remove(link.routes_changed)
-                term.note_gateway(gateway_id, hears_its_fleet=False)
+                leader.committed.route_listeners.remove(link.routes_changed)
+                leader.note_gateway(gateway_id, hears_its_fleet=False)
                 log.info("gateway %s unlinked", gateway_id)
 
 
 class _Link:
     """If the zone falls behind, a newer fix replaces the one that waits, and a newer route the one not yet sent."""
 
-    def __init__(self, term: Term, gateway_id: str, reception: Reception) -> None:
-        self._term, self._gateway_id, self._reception = term, gateway_id, reception
+    def __init__(self, leader: Leader, gateway_id: str, reports: ReportHandler) -> None:
+        self._term, self._gateway_id, self._reports = leader, gateway_id, reports
         self._broker_connected = False
         self._fixes: dict[str, api.FixReport] = {}
         self._events: list[api.EventReport] = []
@@ -70,7 +70,7 @@ class _Link:
             raise InputError(f"fixes, events and statuses: at most {MOST_REPORTS} in one message")
         self._term.note_gateway(self._gateway_id, request.broker_connected)
         if request.broker_connected and not self._broker_connected:  # the broker may have lost what it retained
-            self._send_again(filter(self._is_ours, self._term.bulletin.routes))
+            self._send_again(filter(self._is_ours, self._term.committed.routes))
         self._broker_connected = request.broker_connected
         for fix in request.fixes:
             self._fixes[fix.vehicle_id] = fix
@@ -98,15 +98,15 @@ class _Link:
 
     async def _apply(self, fixes: list[api.FixReport], events: list[api.EventReport], online: dict[str, bool]) -> None:
         newcomers = [fix.vehicle_id for fix in fixes if not self._is_ours(fix.vehicle_id)]
-        received = [self._reception.take_fix(self._term, fix, self._gateway_id) async for fix in paced(fixes)]
+        received = [self._reports.take_fix(self._term, fix, self._gateway_id) async for fix in paced(fixes)]
         if received:
             self._term.metrics.gateway_seconds.observe(max(0, time.time() - min(received)))
         async for event in paced(events):
-            self._reception.take_event(self._term, event)
+            self._reports.take_event(self._term, event)
         async for vehicle_id in paced([vehicle_id for vehicle_id in online if not online[vehicle_id]]):
-            self._reception.take_offline(self._term, vehicle_id, self._gateway_id)
+            self._reports.take_offline(self._term, vehicle_id, self._gateway_id)
         if events:
-            await self._term.journal.commit()
+            await self._term.committer.commit()
             self._events_stored += len(events)
             self._sendable.set()
         self._send_again([*filter(self._is_ours, newcomers), *filter(online.get, online)])
@@ -114,11 +114,11 @@ class _Link:
 
     async def send(self, context: Context) -> NoReturn:
         while True:
-            await self._term.journal.confirm_lead()
+            await self._term.committer.confirm_lead()
             self._sendable.clear()
             response = api.LinkResponse(events_stored=self._events_stored)
             for vehicle_id in list(self._to_send)[:_ROUTES_IN_A_MESSAGE]:
-                response.routes.append(self._term.bulletin.routes[vehicle_id])
+                response.routes.append(self._term.committed.routes[vehicle_id])
                 if not self._to_send.pop(vehicle_id):
                     response.routes[-1].ClearField("plan_time")
             await context.write(response)
@@ -134,7 +134,7 @@ class _Link:
 
     def _send_again(self, vehicle_ids: Iterable[str]) -> None:
         for vehicle_id in vehicle_ids:
-            if vehicle_id in self._term.bulletin.routes:
+            if vehicle_id in self._term.committed.routes:
                 self._to_send.setdefault(vehicle_id, False)
                 self._sendable.set()
 

@@ -5,74 +5,76 @@ from collections.abc import Sequence
 from grpc import StatusCode
 
 from firstmile.dispatch.ride import Ride, RideState
-from firstmile.runtime.topics import check_id
-from firstmile.scheduler.api.door import CallError, Context, Door
-from firstmile.scheduler.bookings import Bookings
+from firstmile.ids import check_id
+from firstmile.scheduler.api.bookings import BookingHandler
+from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
+from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token, ride_request
+from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.messages import ride_message
 from firstmile.scheduler.pace import paced
-from firstmile.scheduler.requests import id_in, page_position, page_size, page_token, ride_request
-from firstmile.scheduler.term import Term
 from firstmile.v1 import ride_pb2
 from firstmile.v1 import ride_service_pb2 as api
 from firstmile.v1.ride_service_pb2_grpc import RideServiceServicer
 
 
-class RideService(RideServiceServicer):
-    def __init__(self, door: Door, bookings: Bookings) -> None:
-        self._door, self._bookings = door, bookings
+class RideServicer(RideServiceServicer):
+    def __init__(self, guard: LeaderGuard, bookings: BookingHandler) -> None:
+        self._guard, self._bookings = guard, bookings
 
     async def QuoteRide(self, request: api.QuoteRideRequest, context: Context) -> ride_pb2.Ride:
-        async with self._door.enter(context) as term:
-            return ride_message(self._bookings.quote(term, ride_request("", request.ride)))
+        async with self._guard.enter(context) as leader:
+            return ride_message(self._bookings.quote(leader, ride_request("", request.ride)))
 
     async def CreateRide(self, request: api.CreateRideRequest, context: Context) -> ride_pb2.Ride:
-        async with self._door.enter(context) as term:
+        async with self._guard.enter(context) as leader:
             asked = ride_request(check_id(request.ride_id, "ride_id"), request.ride)
-            return ride_message(await self._bookings.create(term, asked))
+            return ride_message(await self._bookings.create(leader, asked))
 
     async def GetRide(self, request: api.GetRideRequest, context: Context) -> ride_pb2.Ride:
-        async with self._door.enter(context) as term:
-            return ride_message(await stored_ride(term, id_in(request.name, "rides")))
+        async with self._guard.enter(context) as leader:
+            return ride_message(await stored_ride(leader, id_in(request.name, "rides")))
 
     async def CancelRide(self, request: api.CancelRideRequest, context: Context) -> ride_pb2.Ride:
-        async with self._door.enter(context) as term:
+        async with self._guard.enter(context) as leader:
             ride_id = id_in(request.name, "rides")
-            if ride_id in term.zone.rides:
-                with term.changing() as now:
-                    term.zone.cancel(ride_id, now)
-            await term.journal.commit()  # also if it was not open: its end may not be stored yet
-            ride = await stored_ride(term, ride_id)
+            if ride_id in leader.zone.rides:
+                with leader.changing() as now:
+                    leader.zone.cancel(ride_id, now)
+            await leader.committer.commit()  # also if it was not open: its end may not be stored yet
+            ride = await stored_ride(leader, ride_id)
             if ride.state is not RideState.CANCELLED:
                 raise CallError(StatusCode.FAILED_PRECONDITION, f"{request.name} is {ride.state.name}")
             return ride_message(ride)
 
     async def ListRides(self, request: api.ListRidesRequest, context: Context) -> api.ListRidesResponse:
-        async with self._door.enter(context) as term:
+        async with self._guard.enter(context) as leader:
             size, before = page_size(request.page_size, 100, 1000), page_position(request.page_token, float, str)
             if request.open_only:
-                rides = [ride for ride in term.bulletin.open_rides.values() if not before or _position(ride) < before]
+                rides = [
+                    ride for ride in leader.committed.open_rides.values() if not before or _position(ride) < before
+                ]
                 rides.sort(key=_position, reverse=True)
             else:
-                rides = await term.reader.call(lambda reader: reader.newest_rides(size + 1, before))
+                rides = await leader.reader.call(lambda reader: reader.newest_rides(size + 1, before))
             token = page_token(*_position(rides[size - 1])) if len(rides) > size else ""
             return api.ListRidesResponse(rides=await ride_messages(rides[:size]), next_page_token=token)
 
     async def ListRideVersions(
         self, request: api.ListRideVersionsRequest, context: Context
     ) -> api.ListRideVersionsResponse:
-        async with self._door.enter(context) as term:
+        async with self._guard.enter(context) as leader:
             ride_id, size = id_in(request.name, "rides"), page_size(request.page_size, 100, 1000)
             (after,) = page_position(request.page_token, int) or (0,)
-            await stored_ride(term, ride_id)
-            entries = await term.reader.call(lambda reader: reader.entries(after, size + 1, ride_id))
+            await stored_ride(leader, ride_id)
+            entries = await leader.reader.call(lambda reader: reader.entries(after, size + 1, ride_id))
             return api.ListRideVersionsResponse(
                 rides=await ride_messages([entry.ride for entry in entries[:size]]),
                 next_page_token=page_token(entries[size - 1].place) if len(entries) > size else "",
             )
 
 
-async def stored_ride(term: Term, ride_id: str) -> Ride:
-    ride = term.bulletin.open_rides.get(ride_id) or await term.reader.call(lambda reader: reader.ride(ride_id))
+async def stored_ride(leader: Leader, ride_id: str) -> Ride:
+    ride = leader.committed.open_rides.get(ride_id) or await leader.reader.call(lambda reader: reader.ride(ride_id))
     if ride is None:
         raise CallError(StatusCode.NOT_FOUND, f"there is no rides/{ride_id}")
     return ride

@@ -2,14 +2,14 @@
 
 from prometheus_client import CollectorRegistry
 
-from firstmile.runtime.link_settings import Role
-from firstmile.runtime.rpc_metrics import RpcMetrics
-from firstmile.runtime.rpc_server import RpcServer
-from firstmile.runtime.settings import Settings
-from firstmile.scheduler.api.event_log import EventLogService
-from firstmile.scheduler.api.fleet import FleetService
-from firstmile.scheduler.api.gateways import GatewayService
-from firstmile.scheduler.api.rides import RideService
+from firstmile.access.links import Role
+from firstmile.rpc.metrics import RpcMetrics
+from firstmile.rpc.server import RpcServer
+from firstmile.scheduler.api.event_log import EventLogServicer
+from firstmile.scheduler.api.fleet import FleetServicer
+from firstmile.scheduler.api.gateways import GatewayServicer
+from firstmile.scheduler.api.rides import RideServicer
+from firstmile.settings.schema import Settings
 from firstmile.v1 import event_log_service_pb2, fleet_service_pb2, ride_service_pb2
 from firstmile.v1.event_log_service_pb2_grpc import add_EventLogServiceServicer_to_server
 from firstmile.v1.fleet_service_pb2_grpc import add_FleetServiceServicer_to_server
@@ -37,10 +37,10 @@ _UNARY_METHODS = [
 def build_server(
     settings: Settings,
     registry: CollectorRegistry,
-    rides: RideService,
-    fleet: FleetService,
-    gateways: GatewayService,
-    log: EventLogService,
+    rides: RideServicer,
+    fleet: FleetServicer,
+    gateways: GatewayServicer,
+    log: EventLogServicer,
 ) -> RpcServer:
     metrics = RpcMetrics(registry, settings.zone.id, _UNARY_METHODS)
     rpc = RpcServer(settings.scheduler.listen, settings.tls, settings.tokens, ROLES, [metrics])

@@ -25,9 +25,9 @@ def load_ga() -> None:
 
 
 def search(snapshot: Snapshot, time_limit_s: float, seed: int, threads: int) -> Search:
-    from firstmile.solver.solve import Stop, solve
+    from firstmile.solver.solve import SearchLimit, solve
 
-    result = solve(snapshot, Stop(time_limit_s=time_limit_s), seed=seed, threads=threads)
+    result = solve(snapshot, SearchLimit(time_limit_s=time_limit_s), seed=seed, threads=threads)
     return Search(result.plan, result.generations, result.seen)
 
 

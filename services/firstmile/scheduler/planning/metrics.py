@@ -2,7 +2,7 @@
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
-from firstmile.runtime.monitoring import LATENCY_BUCKETS
+from firstmile.processes.monitoring import LATENCY_BUCKETS
 
 
 class SolverMetrics:

@@ -10,8 +10,8 @@ from typing import Literal
 from prometheus_client import CollectorRegistry
 
 from firstmile.scheduler.planning import jobs
-from firstmile.scheduler.planning.keeper import Keeper
 from firstmile.scheduler.planning.metrics import SolverMetrics
+from firstmile.scheduler.planning.supervisor import WorkerSupervisor
 from firstmile.solver.checker import check
 from firstmile.solver.plan import Plan
 from firstmile.solver.snapshot import Snapshot
@@ -32,7 +32,7 @@ Source = Literal["ga", "fallback", "present"]
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class PlanOutcome:
     plan: Plan
     source: Source
 
@@ -43,8 +43,8 @@ class Planner:
     def __init__(self, registry: CollectorRegistry, zone: str, rejected_folder: Path, threads: int) -> None:
         self._metrics = SolverMetrics(registry, zone)
         self._rejected_folder, self._threads = rejected_folder, threads
-        self._ga = Keeper("GA", f"{_JOBS}:load_ga")
-        self._scip = Keeper("SCIP", f"{_JOBS}:load_scip")
+        self._ga = WorkerSupervisor("GA", f"{_JOBS}:load_ga")
+        self._scip = WorkerSupervisor("SCIP", f"{_JOBS}:load_scip")
         self._seen: jobs.SeenRoutes = ()
 
     async def start(self) -> None:
@@ -54,7 +54,7 @@ class Planner:
     async def close(self) -> None:
         await asyncio.gather(self._ga.close(), self._scip.close())
 
-    async def plan(self, snapshot: Snapshot, deadline_s: float, budget_s: float, seed: int) -> Outcome:
+    async def plan(self, snapshot: Snapshot, deadline_s: float, budget_s: float, seed: int) -> PlanOutcome:
         """Give the GA `deadline_s`, and return within `budget_s` whatever the workers do."""
         end = time.monotonic() + budget_s
         outcome = None
@@ -64,17 +64,17 @@ class Planner:
             log.exception("planning failed")
         if outcome is None:
             log.error("neither the GA nor the fallback made a plan, so the present one stays")
-            outcome = Outcome(_present(snapshot), "present")
+            outcome = PlanOutcome(_present(snapshot), "present")
         self._metrics.plans[outcome.source].inc()
         return outcome
 
-    async def _plan(self, snapshot: Snapshot, deadline_s: float, end: float, seed: int) -> Outcome | None:
+    async def _plan(self, snapshot: Snapshot, deadline_s: float, end: float, seed: int) -> PlanOutcome | None:
         proposal = await self._search(snapshot, deadline_s, end, seed)
         if proposal is not None:
             with self._metrics.verification_seconds.time():
                 reasons = await self._objections(snapshot, proposal, end)
             if not reasons:
-                return Outcome(proposal, "ga")
+                return PlanOutcome(proposal, "ga")
             log.error("the GA's plan is rejected (%s), and kept in %s", "; ".join(reasons[:3]), self._rejected_folder)
             self._metrics.rejections.inc()
             # The GA's worker is idle now, and here a large snapshot's JSON would hold the GIL for half a second.
@@ -106,7 +106,7 @@ class Planner:
             self._metrics.verification_timeouts.inc()
         return reply.value or []
 
-    async def _fall_back(self, snapshot: Snapshot, end: float, seed: int) -> Outcome | None:
+    async def _fall_back(self, snapshot: Snapshot, end: float, seed: int) -> PlanOutcome | None:
         """The fallback reports each plan as it finds it, so its work outlasts a kill in mid-solve."""
         now = time.monotonic()
         timeout_s = min(FALLBACK_S, 0.9 * (end - now))  # the rest is for the checker
@@ -120,7 +120,7 @@ class Planner:
             return None
         if reply.failure and score.rank >= (await asyncio.to_thread(check, snapshot, _present(snapshot))).rank:
             return None  # it failed before it had achieved anything
-        return Outcome(reply.value, "fallback")
+        return PlanOutcome(reply.value, "fallback")
 
 
 def _present(snapshot: Snapshot) -> Plan:

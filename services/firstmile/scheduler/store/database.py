@@ -11,9 +11,9 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, 
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from firstmile.errors import InputError
-from firstmile.runtime.logs import hide, redact
-from firstmile.runtime.settings import Settings
+from firstmile.processes.logs import hide, redact
 from firstmile.scheduler.store.schema import REVISIONS, VERSION_TABLE, metadata
+from firstmile.settings.schema import Settings
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = 0x66697273746D696C  # "firstmil"

@@ -17,14 +17,14 @@ _LATEST = select(rides.c.body).where(*_THE_RIDE)
 _FIRST = select(rides.c.first_body).where(*_THE_RIDE)
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """One version of a ride, at its place in the event log."""
 
     place: int
     ride: Ride
 
 
-class Reader:
+class StoreReader:
     """For one thread at a time. Every method can raise `StoreError`."""
 
     def __init__(self, connection: Connection, zone: str) -> None:
@@ -66,12 +66,12 @@ class Reader:
         (row,) = self._rows(select(zones.c.log_start, zones.c.log_end).where(zones.c.zone == self.zone))
         return row.log_start, row.log_end
 
-    def entries(self, after: int, limit: int, ride_id: str | None = None) -> list[Entry]:
+    def entries(self, after: int, limit: int, ride_id: str | None = None) -> list[LogEntry]:
         query = select(events.c.place, events.c.body).where(events.c.zone == self.zone, events.c.place > after)
         if ride_id is not None:
             query = query.where(events.c.ride_id == ride_id)
         rows = self._rows(query.order_by(events.c.place).limit(limit))
-        return [Entry(row.place, RIDE.load(row.body)) for row in rows]
+        return [LogEntry(row.place, RIDE.load(row.body)) for row in rows]
 
     def close(self) -> None:
         with store_errors():

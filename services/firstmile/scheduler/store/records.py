@@ -18,7 +18,7 @@ T = TypeVar("T")
 NOWHERE = Point(0.0, 0.0)  # where a scrubbed ride was requested; no real request may name this point
 
 
-class Form(Generic[T]):
+class RecordCodec(Generic[T]):
     def __init__(self, kind: type[T]) -> None:
         # Pydantic takes settings for a dataclass only through an outer type. Without them infinity is stored as null.
         config = ConfigDict(ser_json_inf_nan="constants", hide_input_in_errors=True)
@@ -33,8 +33,8 @@ class Form(Generic[T]):
         return value
 
 
-RIDE = Form(Ride)
-VEHICLE = Form(Vehicle)
+RIDE = RecordCodec(Ride)
+VEHICLE = RecordCodec(Vehicle)
 
 
 def scrubbed(ride: Ride) -> Ride:

@@ -15,7 +15,7 @@ from firstmile.dispatch.vehicle import Vehicle
 from firstmile.scheduler.store import schema
 from firstmile.scheduler.store.database import Database, StoreError, migrate, new_engine, sqlite_of, store_errors
 from firstmile.scheduler.store.lock import PATIENCE_S, AdvisoryLock, lock_file
-from firstmile.scheduler.store.reader import Reader
+from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.records import RIDE, VEHICLE
 from firstmile.scheduler.store.retention import Retention, forget_some
 from firstmile.scheduler.store.schema import zones
@@ -30,7 +30,7 @@ _APPEND = insert(schema.events)
 
 
 @dataclass(slots=True)
-class Batch:
+class WriteBatch:
     """What one transaction stores."""
 
     rides: list[Ride] = field(default_factory=list)  # every new version, in order: each is an entry of the log
@@ -43,7 +43,7 @@ class Batch:
         return self
 
 
-class Store(Reader):
+class Store(StoreReader):
     """Open it, call `try_to_lead` until that is true, then commit."""
 
     def __init__(self, connection: Connection, zone: str, try_to_lock: Callable[[], bool]) -> None:
@@ -93,7 +93,7 @@ class Store(Reader):
                 self.epoch = self._connection.execute(_next_epoch(self._connection.dialect.name), row).scalar_one()
         return True
 
-    def commit(self, batch: Batch) -> int:
+    def commit(self, batch: WriteBatch) -> int:
         """Returns the end of the log, which is the place of the batch's last ride."""
         with self.writing(entries=len(batch.rides)) as (_, log_end):
             if batch.rides:

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from firstmile.dispatch.ride import Reason, Ride, RideState
-from firstmile.simulation.record import Record
+from firstmile.simulation.record import RunRecord
 from firstmile.simulation.report.chart import Axis
 from firstmile.simulation.report.words import OUT_OF_REACH, Activity
 
@@ -18,7 +18,7 @@ _SLOTS = 36
 
 
 class Figures:
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: RunRecord) -> None:
         self.record = record
         self.size = len(record.tracks)
         rides = record.rides

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from firstmile.dispatch.ride import Ride, RideState
-from firstmile.roads.roads import Roads
+from firstmile.roads.graph.roads import Roads
 from firstmile.simulation.report.figures import Figures, percentile
 from firstmile.simulation.report.words import OUT_OF_REACH, REFUSALS, buses, counted, minutes, percent
 

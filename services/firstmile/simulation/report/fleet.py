@@ -3,7 +3,7 @@
 from collections import Counter
 from xml.etree.ElementTree import Element
 
-from firstmile.simulation.record import Track
+from firstmile.simulation.record import VehicleLog
 from firstmile.simulation.report.chart import Axis, Chart, Series, from_zero
 from firstmile.simulation.report.figures import Figures, share
 from firstmile.simulation.report.markup import figure, tag
@@ -27,7 +27,7 @@ def _batteries(fleet: Figures) -> Element:
     return figure("Each battery", note, tag("div.batteries", *(_battery(track, x, y) for track in tracks)))
 
 
-def _battery(track: Track, x: Axis, y: Axis) -> Element:
+def _battery(track: VehicleLog, x: Axis, y: Axis) -> Element:
     lowest = min(track.samples, key=lambda sample: sample.range_m)
     shown = sorted({*track.samples[:: 1 + len(track.samples) // _POINTS_OF_A_BATTERY], lowest, track.samples[-1]})
     label = f"{track.id}: " + ("ran flat" if track.stranded else f"lowest {lowest.range_m / 1000:.1f} km")

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 from firstmile.dispatch.ride import Ride, RideState
 from firstmile.geo import Point
-from firstmile.roads.roads import Roads
-from firstmile.simulation.record import Record, Track
+from firstmile.roads.graph.roads import Roads
+from firstmile.simulation.record import RunRecord, VehicleLog
 from firstmile.simulation.report.figures import Figures, wait_s
 from firstmile.simulation.report.markup import figure, legend, tag
 from firstmile.simulation.report.words import AMBER, BLUE, GREY, RED, REFUSALS, SKY, Activity, minutes
@@ -47,7 +47,7 @@ def map_frames(fleets: Sequence[Figures]) -> Element:
     )
 
 
-def map_data(records: Sequence[Record], roads: Roads) -> dict[str, Any]:
+def map_data(records: Sequence[RunRecord], roads: Roads) -> dict[str, Any]:
     streets = defaultdict(list)
     for road_class, points in roads.streets():
         streets[road_class].append([_place(roads, point) for point in points])
@@ -61,7 +61,7 @@ def map_data(records: Sequence[Record], roads: Roads) -> dict[str, Any]:
     }
 
 
-def _fleet(record: Record, roads: Roads) -> dict[str, Any]:
+def _fleet(record: RunRecord, roads: Roads) -> dict[str, Any]:
     """Times are seconds since the start."""
     times = sorted({sample.time for track in record.tracks for sample in track.samples})
     return {
@@ -72,7 +72,7 @@ def _fleet(record: Record, roads: Roads) -> dict[str, Any]:
     }
 
 
-def _bus(track: Track, roads: Roads) -> dict[str, Any]:
+def _bus(track: VehicleLog, roads: Roads) -> dict[str, Any]:
     """A bus that reported late lacks the first samples."""
     samples = [
         (
@@ -86,7 +86,7 @@ def _bus(track: Track, roads: Roads) -> dict[str, Any]:
     return {"name": track.id, "seats": track.seats, "samples": samples}
 
 
-def _ride(ride: Ride, record: Record, roads: Roads) -> dict[str, Any]:
+def _ride(ride: Ride, record: RunRecord, roads: Roads) -> dict[str, Any]:
     refused = ride.state is RideState.REFUSED
     if refused and ride.reason:
         outcome, colour, _ = REFUSALS[ride.reason]

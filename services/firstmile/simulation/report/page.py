@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element, tostring
 from xstatic.pkg import leaflet
 
 from firstmile.errors import InputError
-from firstmile.roads.roads import Roads
-from firstmile.simulation.record import Record
+from firstmile.roads.graph.roads import Roads
+from firstmile.simulation.record import RunRecord
 from firstmile.simulation.report.comparison import comparison, tiles
 from firstmile.simulation.report.figures import Figures
 from firstmile.simulation.report.findings import chosen, findings, is_enough, verdict
@@ -24,7 +24,7 @@ from firstmile.simulation.report.words import buses, counted
 _NO_NETWORK = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 
 
-def write_report(records: Sequence[Record], roads: Roads, path: Path) -> None:
+def write_report(records: Sequence[RunRecord], roads: Roads, path: Path) -> None:
     """The records are runs of the same requests with fleets of different sizes."""
     fleets = sorted(map(Figures, records), key=lambda fleet: fleet.size)
     page = tag("html", _head(), _body(fleets, roads), lang="en")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from firstmile.dispatch.ride import Reason
 from firstmile.dispatch.vehicle import VehicleState
-from firstmile.simulation.record import Sample
+from firstmile.simulation.record import VehicleSample
 
 # Told apart with any kind of colour vision.
 BLUE, SKY, GREEN, AMBER, RED, PINK = "#1769aa", "#7dbbe6", "#009e73", "#e69f00", "#d1410c", "#c45c9b"
@@ -43,7 +43,7 @@ class Activity(Enum):
     AWAY = ("Out of service", INK)
 
     @classmethod
-    def of(cls, sample: Sample) -> "Activity":
+    def of(cls, sample: VehicleSample) -> "Activity":
         if sample.load and sample.state is not VehicleState.OUT_OF_SERVICE:
             return cls.CARRYING
         return _ACTIVITY_WHEN_EMPTY.get(sample.state, cls.AWAY)

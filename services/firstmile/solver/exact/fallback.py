@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from firstmile.solver.exact.partition import Column, choose, penalties
+from firstmile.solver.exact.partition import RouteColumn, choose, penalties
 from firstmile.solver.exact.pool import RouteMaker
 from firstmile.solver.plan import Plan, Route
 from firstmile.solver.snapshot import Snapshot
@@ -52,13 +52,13 @@ class _Search:
         self.apart_s = np.minimum(snapshot.time_s, snapshot.time_s.T)
         self.apart_s[: len(snapshot.vehicles)] = snapshot.time_s[: len(snapshot.vehicles)]  # nothing drives to a bus
         self.unserved = set(self.maker.riders)
-        self.routes: list[Column] = []
+        self.routes: list[RouteColumn] = []
         present = snapshot.present.routes if snapshot.present else {}
         for number, vehicle in enumerate(snapshot.vehicles):
             self.routes.append(self._valid_start(number, present.get(vehicle.id, ())))
             self.unserved -= set(self.routes[-1].stops)
 
-    def _valid_start(self, number: int, route: Route) -> Column:
+    def _valid_start(self, number: int, route: Route) -> RouteColumn:
         """As much of the present route as keeps the rules."""
         maker, locked = self.maker, self.maker.locked[number]
         free = (self.unserved - maker.locked_riders) | set(locked) | {maker.hub}
@@ -91,20 +91,20 @@ class _Search:
                 self.routes[best.vehicle] = best
                 self.unserved.remove(rider)
 
-    def columns_of(self, seen: Iterable[tuple[str, Route]]) -> Iterator[Column | None]:
+    def columns_of(self, seen: Iterable[tuple[str, Route]]) -> Iterator[RouteColumn | None]:
         for vehicle, route in seen:
             stops = self.maker.to_stops(route)
             if vehicle in self.maker.vehicle_number and self._repeats_nobody(stops):
                 yield self.maker.column(self.maker.vehicle_number[vehicle], stops)
 
-    def _places(self, route: Column) -> list[int]:
+    def _places(self, route: RouteColumn) -> list[int]:
         return [route.vehicle, *(stop for stop in route.stops if stop != self.maker.hub)]
 
-    def _routes_near(self, rider: int) -> list[Column]:
+    def _routes_near(self, rider: int) -> list[RouteColumn]:
         apart_s = self.apart_s[:, rider].tolist()
         return sorted(self.routes, key=lambda route: min(map(apart_s.__getitem__, self._places(route))))
 
-    def _riders_near(self, route: Column, riders: set[int]) -> list[int]:
+    def _riders_near(self, route: RouteColumn, riders: set[int]) -> list[int]:
         listed = sorted(riders)
         apart_s = self.apart_s[np.ix_(self._places(route), listed)].min(axis=0)
         return [listed[k] for k in np.argsort(apart_s, kind="stable")[:NEWCOMERS]]
@@ -122,7 +122,7 @@ class _Search:
                 tried.add(frozenset(group))
                 yield [route.vehicle for route in group]
 
-    def variants(self, group: list[int]) -> Iterator[Column | None]:
+    def variants(self, group: list[int]) -> Iterator[RouteColumn | None]:
         routes = [self.routes[number] for number in group]
         for route in routes:
             others = [other for other in routes if other is not route]
@@ -130,10 +130,10 @@ class _Search:
             newcomers = self._riders_near(route, movable) + self._riders_near(route, self.unserved)
             yield from self.maker.variants(route, newcomers, others)
 
-    def choose_among(self, offers: Iterable[Column | None], group: list[int]) -> bool:
+    def choose_among(self, offers: Iterable[RouteColumn | None], group: list[int]) -> bool:
         """Give the group's vehicles the best routes on offer, and say whether they beat those they had."""
         current = [self.routes[number] for number in group]
-        cheapest: dict[tuple[int, frozenset[int]], Column] = {}
+        cheapest: dict[tuple[int, frozenset[int]], RouteColumn] = {}
         for column in (*current, *filter(None, offers)):
             key = column.vehicle, frozenset(column.stops)
             if key not in cheapest or column.cost < cheapest[key].cost:
@@ -143,10 +143,10 @@ class _Search:
         dearest = {column.vehicle: column.cost for column in sorted(columns, key=lambda column: column.cost)}
         penalty = penalties(riders, sum(dearest.values()))
 
-        def left_out(routes: list[Column]) -> set[int]:
+        def left_out(routes: list[RouteColumn]) -> set[int]:
             return riders.keys() - {stop for route in routes for stop in route.stops}
 
-        def total(routes: list[Column]) -> int:
+        def total(routes: list[RouteColumn]) -> int:
             return sum(route.cost for route in routes) + sum(penalty[rider] for rider in left_out(routes))
 
         chosen = choose(columns, group, penalty, total(current) - 1, min(self.until, time.monotonic() + ROUND_S)).chosen

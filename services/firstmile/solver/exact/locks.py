@@ -6,10 +6,10 @@ from itertools import takewhile
 import numpy as np
 
 from firstmile.solver.plan import HUB, Route
-from firstmile.solver.snapshot import Passenger, Snapshot, Vehicle
+from firstmile.solver.snapshot import Passenger, Snapshot, SnapshotVehicle
 
 
-def locked_pickups(vehicle: Vehicle) -> Route:
+def locked_pickups(vehicle: SnapshotVehicle) -> Route:
     """Those of its first trip."""
     return tuple(takewhile(lambda stop: stop != HUB, vehicle.locked))
 

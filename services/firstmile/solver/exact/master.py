@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pyscipopt import LP
 
 from firstmile.solver.exact.kernels.arrays import SCALE, Prices
-from firstmile.solver.exact.partition import Column
+from firstmile.solver.exact.partition import RouteColumn
 
 Floats = NDArray[np.float64]
 
@@ -25,21 +25,21 @@ class Master:
     Leaving a rider out costs the top of the box, and carrying one twice earns its bottom.
     """
 
-    def __init__(self, riders: int, empty_routes: list[Column]) -> None:
+    def __init__(self, riders: int, empty_routes: list[RouteColumn]) -> None:
         self._riders, self._empty_routes = riders, empty_routes
         self._rows = riders + len(empty_routes)
         self._rebuild([])
 
-    def _rebuild(self, columns: Iterable[Column]) -> None:
+    def _rebuild(self, columns: Iterable[RouteColumn]) -> None:
         self._lp = LP()
-        self._columns: dict[Column, None] = {}
+        self._columns: dict[RouteColumn, None] = {}
         for share in [1 - _NUDGE] * self._riders + [1.0] * len(self._empty_routes):
             self._lp.addRow([], share, share)
         self._lp.addCols([[(rider, sign)] for sign in (1.0, -1.0) for rider in range(self._riders)])
         self._box: tuple[Floats, Floats] | None = None
         self.add([*self._empty_routes, *columns])
 
-    def add(self, columns: Iterable[Column]) -> int:
+    def add(self, columns: Iterable[RouteColumn]) -> int:
         """Return how many were new."""
         new = [column for column in dict.fromkeys(columns) if column not in self._columns]
         if new:
@@ -66,7 +66,7 @@ class Master:
             columns, reduced = list(self._columns), self._lp.getRedcost()[2 * self._riders :]
             self._rebuild(columns[k] for k in np.argsort(reduced)[: CROWDED * self._rows // 2])
 
-    def solution(self) -> tuple[list[Column], NDArray[np.bool_], NDArray[np.bool_]]:
+    def solution(self) -> tuple[list[RouteColumn], NDArray[np.bool_], NDArray[np.bool_]]:
         """The routes in use, and the riders whose price is held by the top of the box, and by its bottom."""
         used = np.array(self._lp.getPrimal()) > _USED
         top, bottom, routes = np.split(used, [self._riders, 2 * self._riders])

@@ -12,7 +12,7 @@ from firstmile.solver.exact.scip import new_model
 from firstmile.solver.snapshot import Rider
 
 
-class Column(NamedTuple):
+class RouteColumn(NamedTuple):
     vehicle: int
     stops: tuple[int, ...]  # riders by their number, and any other stop by a number that has no penalty
     cost: int
@@ -20,7 +20,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Partition:
-    chosen: list[Column] | None  # the best choice found that costs at most the ceiling
+    chosen: list[RouteColumn] | None  # the best choice found that costs at most the ceiling
     bound: float  # no choice from these columns costs less, penalties included
 
 
@@ -32,7 +32,7 @@ def penalties(riders: Mapping[int, Rider], travel_s: int) -> dict[int, int]:
 
 
 def choose(
-    columns: Sequence[Column], vehicles: Collection[int], penalty: Mapping[int, int], ceiling: int, until: float
+    columns: Sequence[RouteColumn], vehicles: Collection[int], penalty: Mapping[int, int], ceiling: int, until: float
 ) -> Partition:
     """The cheapest choice of columns, as far as SCIP gets until that time on the monotonic clock."""
     model = new_model()

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from firstmile.solver.exact.partition import Column
+from firstmile.solver.exact.partition import RouteColumn
 from firstmile.solver.plan import HUB, Route
 from firstmile.solver.snapshot import Snapshot
 
@@ -92,12 +92,12 @@ class RouteMaker:
                 kept.append(stop)
         return tuple(kept[:-1] if kept and kept[-1] == self.hub else kept)
 
-    def column(self, number: int, stops: Iterable[int]) -> Column | None:
+    def column(self, number: int, stops: Iterable[int]) -> RouteColumn | None:
         tidy = self.tidy(number, stops)
         cost = self.price(number, tidy)
-        return None if cost is None else Column(number, tidy, cost)
+        return None if cost is None else RouteColumn(number, tidy, cost)
 
-    def with_rider(self, number: int, stops: Stops, rider: int) -> Column | None:
+    def with_rider(self, number: int, stops: Stops, rider: int) -> RouteColumn | None:
         """The route with one more rider at the cheapest place, which may be on a trip of their own."""
         options = [(*stops[:k], rider, *stops[k:]) for k in range(len(stops) + 1)]
         if stops.count(self.hub) + 1 < self._trips[number]:
@@ -106,9 +106,11 @@ class RouteMaker:
         if not priced:
             return None
         cost, best = min(priced)
-        return Column(number, best, cost)
+        return RouteColumn(number, best, cost)
 
-    def variants(self, route: Column, newcomers: list[int], others: list[Column]) -> Iterator[Column | None]:
+    def variants(
+        self, route: RouteColumn, newcomers: list[int], others: list[RouteColumn]
+    ) -> Iterator[RouteColumn | None]:
         """The route with a rider added, removed, exchanged or moved, and with the end of another route for its own."""
         number, stops = route.vehicle, route.stops
         for rider in newcomers:

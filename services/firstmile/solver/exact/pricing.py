@@ -9,7 +9,7 @@ from firstmile.solver.exact.kernels.arrays import FIELDS, NEVER, REST, RIDER, SC
 from firstmile.solver.exact.kernels.enumeration import STEP_FIELDS, list_routes
 from firstmile.solver.exact.kernels.heads import BEST, fill_cheapest, fill_earliest
 from firstmile.solver.exact.kernels.tails import best_routes, grow_tails
-from firstmile.solver.exact.partition import Column
+from firstmile.solver.exact.partition import RouteColumn
 from firstmile.solver.exact.relaxation import Relaxation
 
 FIRST_NEIGHBOURS = 7
@@ -41,7 +41,7 @@ class Proof:
 
 @dataclass(frozen=True, slots=True)
 class Priced:
-    columns: list[Column]  # of negative reduced cost
+    columns: list[RouteColumn]  # of negative reduced cost
     proof: Proof | None  # only from a search over all legs
     estimate: float  # what the bound would be if the search had missed nothing
     exhaustive: bool
@@ -81,7 +81,7 @@ class Pricer:
         estimate = (prices.rider.sum() + prices.bus.sum() + least.sum()) / SCALE
         return Priced(columns, proof, estimate, exhaustive=proof is not None and floor == 0)
 
-    def all_within(self, prices: Prices, slack_s: float, most: int) -> list[Column] | None:
+    def all_within(self, prices: Prices, slack_s: float, most: int) -> list[RouteColumn] | None:
         """The best order of each set of riders with a reduced cost of at most `slack_s`, or None if over `most`."""
         below = int(slack_s * SCALE) + 1
         if self._grow(prices, below, EXHAUSTIVE) < below:
@@ -144,9 +144,11 @@ def _stops(tails: Tails, row: int) -> tuple[int, ...]:
     return tuple(stops)
 
 
-def _cheapest_orders(bus: int, found: Ints) -> list[Column]:
+def _cheapest_orders(bus: int, found: Ints) -> list[RouteColumn]:
     riders = np.sort(found[:, 1:], axis=1)
     order = np.lexsort((found[:, 0], *riders.T))
     new_set = np.ones(len(order), bool)
     new_set[1:] = (riders[order[1:]] != riders[order[:-1]]).any(axis=1)
-    return [Column(bus, tuple(k for k in stops if k >= 0), cost) for cost, *stops in found[order[new_set]].tolist()]
+    return [
+        RouteColumn(bus, tuple(k for k in stops if k >= 0), cost) for cost, *stops in found[order[new_set]].tolist()
+    ]

@@ -21,7 +21,7 @@ from firstmile.solver.exact.pricing import EXHAUSTIVE, Pricer, Proof
 from firstmile.solver.exact.relaxation import Relaxation
 from firstmile.solver.genetic.jit import compiling
 from firstmile.solver.plan import Plan
-from firstmile.solver.snapshot import Rider, Snapshot, Vehicle
+from firstmile.solver.snapshot import Rider, Snapshot, SnapshotVehicle
 
 MOST_ABOARD = 64  # the pricing's tables grow with the square of the load
 MOST_COST = 10**9  # beyond which SCIP's tolerances could hide a second
@@ -41,7 +41,9 @@ def certificates(snapshot: Snapshot, plan: Plan, time_limit_s: float, prove: boo
 
 def compile_kernels() -> None:
     here, legs = Point(0, 0), np.ones((3, 3), np.int32)
-    relaxation = Relaxation(Snapshot(here, (Vehicle("v", here, 1, 9),), (Rider("r", 1, 0, 9, here),), legs, legs))
+    relaxation = Relaxation(
+        Snapshot(here, (SnapshotVehicle("v", here, 1, 9),), (Rider("r", 1, 0, 9, here),), legs, legs)
+    )
     with compiling(Path(__file__).parent / "kernels"):
         pricer = Pricer(relaxation, 1)
         prices = Prices(np.zeros(1, np.int64), np.zeros(1, np.int64))

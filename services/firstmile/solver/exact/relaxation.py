@@ -11,7 +11,7 @@ import numpy as np
 
 from firstmile.solver.exact.kernels.arrays import NEVER, Ints, Trips
 from firstmile.solver.exact.locks import after_locked_pickups, locked_pickups
-from firstmile.solver.exact.partition import Column
+from firstmile.solver.exact.partition import RouteColumn
 from firstmile.solver.plan import HUB, Plan, Route
 from firstmile.solver.snapshot import Snapshot
 
@@ -72,17 +72,17 @@ class Relaxation:
         """The weakest bound, which holds for any snapshot: nobody is ever delayed by anybody else."""
         return self._quickest_onboard_cost + int(self.lone_costs().sum())
 
-    def column(self, bus: int, stops: tuple[int, ...]) -> Column:
+    def column(self, bus: int, stops: tuple[int, ...]) -> RouteColumn:
         trips = self.trips
         if not stops:
-            return Column(bus, stops, int(trips.empty_cost[bus]))
+            return RouteColumn(bus, stops, int(trips.empty_cost[bus]))
         arrival_s = trips.reach_s.item(bus, stops[0]) + trips.home_s.item(stops[-1])
         arrival_s += sum(trips.leg_s.item(leg) for leg in pairwise(stops))
         load = trips.onboard.item(bus) + sum(map(trips.party.item, stops))
         waited = trips.onboard_waited.item(bus) + sum(map(trips.waited.item, stops))
-        return Column(bus, stops, load * arrival_s + waited)
+        return RouteColumn(bus, stops, load * arrival_s + waited)
 
-    def columns(self, plan: Plan) -> list[Column]:
+    def columns(self, plan: Plan) -> list[RouteColumn]:
         number = {rider.id: k for k, rider in enumerate(self.snapshot.riders)}
         columns = []
         for first_bus, vehicle in enumerate(self.snapshot.vehicles):
@@ -92,7 +92,7 @@ class Relaxation:
                 columns.append(self.column(first_bus + trip * len(self.snapshot.vehicles), stops))
         return columns
 
-    def plan(self, columns: Iterable[Column]) -> Plan:
+    def plan(self, columns: Iterable[RouteColumn]) -> Plan:
         """The plan that drives these routes. Only the checker can say whether it is valid beyond the relaxation."""
         vehicles, riders = self.snapshot.vehicles, self.snapshot.riders
         routes: dict[str, Route] = {name: made for name, made in self._made.items() if made}

@@ -13,7 +13,7 @@ from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from firstmile.solver.exact.scip import new_model
 from firstmile.solver.plan import HUB, Plan, Route
-from firstmile.solver.snapshot import Snapshot, Vehicle
+from firstmile.solver.snapshot import Snapshot, SnapshotVehicle
 
 KNOWN = "Eq. 4-7: arcs join only known vehicles, riders and the hub"
 ONCE = "Eq. 14: each rider is picked up once, or listed as unserved"
@@ -63,7 +63,7 @@ class _Program:
     def require(self, rule: str, amount: Any, at_most: Any) -> None:
         self.model.addCons(amount - self.excess[rule] <= at_most)
 
-    def add_route(self, index: int, vehicle: Vehicle, route: Route) -> None:
+    def add_route(self, index: int, vehicle: SnapshotVehicle, route: Route) -> None:
         start = _Node(index, self.model.addVar(lb=vehicle.ready_s, ub=vehicle.ready_s))  # Eq. 15
         nodes = [start, *(_Node(self.index[stop], self.model.addVar(lb=None)) for stop in (*route, HUB))]
         arcs = [self._add_arc(tail, head) for tail, head in pairwise(nodes)]
@@ -89,13 +89,15 @@ class _Program:
         self.entering[head.place].append(used)
         return _Arc(tail.place, head.place, used)
 
-    def _add_locks(self, index: int, vehicle: Vehicle, arcs: list[_Arc]) -> None:
+    def _add_locks(self, index: int, vehicle: SnapshotVehicle, arcs: list[_Arc]) -> None:
         if vehicle.locked:
             wanted = pairwise([index, *(self.index.get(stop) for stop in vehicle.locked)])
             kept = [arc.used for arc, pair in zip(arcs, wanted, strict=False) if (arc.tail, arc.head) == pair]
             self.require(LOCKED, len(vehicle.locked) - quicksum(kept), 0)
 
-    def _add_trip(self, vehicle: Vehicle, first: bool, pickups: list[_Node], arcs: list[_Arc], hub: _Node) -> None:
+    def _add_trip(
+        self, vehicle: SnapshotVehicle, first: bool, pickups: list[_Node], arcs: list[_Arc], hub: _Node
+    ) -> None:
         onboard = vehicle.onboard if first else ()
         if not (onboard or (first and vehicle.locked[:1] == (HUB,))):
             self.require(EMPTY_TRIP, 1 - quicksum(arc.used for arc in arcs), 0)

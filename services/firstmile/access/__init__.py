@@ -1,0 +1,1 @@
+"""Roles, tokens, certificates and logins: who may listen where, and who is calling."""

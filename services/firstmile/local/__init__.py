@@ -1,0 +1,1 @@
+"""A whole zone on one machine, as `firstmile up` and the demo run it."""

@@ -1,0 +1,1 @@
+"""From an OpenStreetMap file, or the generated town, to a road network."""

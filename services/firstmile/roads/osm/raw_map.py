@@ -1,0 +1,39 @@
+"""What a map says, before it becomes a graph. OpenStreetMap files and the generated town both give one."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from firstmile.roads.graph.network import RoadClass
+
+
+class Road(NamedTuple):
+    """How a minibus may use a way."""
+
+    road_class: RoadClass
+    forward_kmh: float  # without the delays at junctions; 0 where it may not drive that way
+    backward_kmh: float
+    may_stop: bool
+
+
+class Way(NamedTuple):
+    id: int
+    nodes: list[int]
+    road: Road
+
+
+class Restriction(NamedTuple):
+    """A manoeuvre along `ways` that is forbidden or, with `only`, the one allowed."""
+
+    ways: tuple[int, ...]  # from, any via ways, to
+    via_node: int | None  # where there is no via way
+    only: bool
+    u_turn: bool
+
+
+@dataclass
+class RawMap:
+    ways: list[Way] = field(default_factory=list)
+    nodes: dict[int, tuple[float, float]] = field(default_factory=dict)  # metres on the zone's plane
+    signals: set[int] = field(default_factory=set)
+    barriers: set[int] = field(default_factory=set)
+    restrictions: list[Restriction] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""Correcting travel times from the fleet's fixes, past traces and Google."""

@@ -1,0 +1,1 @@
+"""gRPC servers and channels, with TLS, roles, limits and metrics."""

@@ -1,1 +1,0 @@
-"""What every service needs: settings, logging, metrics, MQTT and gRPC plumbing."""

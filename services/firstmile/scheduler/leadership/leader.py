@@ -1,0 +1,87 @@
+"""One scheduler's time as the leader of a zone, from loading it until a write fails or the process stops."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.vehicle import Vehicle
+from firstmile.dispatch.zone import Zone
+from firstmile.processes.clock import Clock
+from firstmile.scheduler.leadership.commits import GroupCommitter, PendingCommit
+from firstmile.scheduler.leadership.committed import CommittedState, RideChange
+from firstmile.scheduler.messages import route_message, timestamp
+from firstmile.scheduler.metrics import SchedulerMetrics
+from firstmile.scheduler.store.database import StoreError
+from firstmile.scheduler.threads import Connections
+from firstmile.v1.gateway_service_pb2 import RouteUpdate
+
+log = logging.getLogger(__name__)
+
+_DEAF_AFTER_S = 3.0  # a gateway speaks every second
+
+
+class DispatchError(StoreError):
+    """A command broke off half-way, so the zone is loaded again from the store."""
+
+
+class LoadedZone(NamedTuple):
+    zone: Zone
+    log_end: int
+    route_version_base: int
+
+
+class Leader:
+    """`zone` runs ahead of the database. Tell others only what `committed` or `reader` holds, or await a commit."""
+
+    def __init__(self, loaded: LoadedZone, connections: Connections, clock: Clock, metrics: SchedulerMetrics) -> None:
+        zone, log_end, self._route_version_base = loaded
+        self.zone = zone
+        self.store, self.reader, self.id_reader = connections
+        self.clock = clock
+        self.metrics = metrics
+        self.committer = GroupCommitter(self.store, self._announce)
+        self.committed = CommittedState(zone.rides.values(), map(self._route, zone.vehicles.values()), log_end)
+        self._hearing_until: dict[str, float] = {}
+
+    @contextmanager
+    def changing(self, fix_received_at: float | None = None) -> Iterator[float]:
+        """Wraps each command to the zone, with no await inside, and drafts what it changed. Yields the zone's time."""
+        self.committer.check()
+        try:
+            yield self.clock.now()
+            changes = self.zone.drain()
+            if changes.rides or changes.vehicles:
+                draft = self.committer.draft()
+                draft.batch.add(changes.rides, changes.vehicles)
+                draft.news.extend(RideChange(ride, fix_received_at) for ride in changes.rides)
+                draft.routes.update((vehicle.id, self._route(vehicle, time.time())) for vehicle in changes.vehicles)
+        except Exception as error:
+            log.exception("a fault in dispatch; please report it")
+            self.committer.fail("a fault in dispatch")
+            raise DispatchError("a fault in dispatch") from error
+
+    def note_gateway(self, gateway_id: str, hears_its_fleet: bool) -> None:
+        if hears_its_fleet:
+            self._hearing_until[gateway_id] = time.monotonic() + _DEAF_AFTER_S
+        else:
+            self._hearing_until.pop(gateway_id, None)
+
+    def listening_gateways(self) -> set[str]:
+        return {gateway_id for gateway_id, until in self._hearing_until.items() if until > time.monotonic()}
+
+    def _route(self, vehicle: Vehicle, planned_at: float | None = None) -> RouteUpdate:
+        route = route_message(vehicle, self._route_version_base)
+        return RouteUpdate(vehicle_id=vehicle.id, route=route, plan_time=timestamp(planned_at))
+
+    def _announce(self, draft: PendingCommit, log_end: int) -> None:
+        latest: dict[str, Ride] = {}
+        for ride, _ in draft.news:
+            before = latest.get(ride.id) or self.committed.open_rides.get(ride.id)
+            latest[ride.id] = ride
+            if before is None or (before.state, before.vehicle_id) != (ride.state, ride.vehicle_id):
+                self.metrics.count_ride(before, ride)
+                log.info("ride %s: %s (%s)", ride.id, ride.state, ride.reason or ride.vehicle_id)
+        self.committed.post(draft.news, draft.routes, log_end)

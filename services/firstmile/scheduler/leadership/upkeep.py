@@ -1,0 +1,59 @@
+"""What a leader does by the clock: let time pass in the zone, save what changes quietly, and forget what is old."""
+
+import asyncio
+import time
+from pathlib import Path
+from typing import NoReturn
+
+from firstmile.dispatch.experience import Experience
+from firstmile.scheduler.leadership.leader import Leader
+from firstmile.scheduler.pace import paced
+from firstmile.scheduler.store.reader import StoreReader
+from firstmile.scheduler.store.records import RecordCodec
+from firstmile.scheduler.store.retention import Retention
+
+_EXPERIENCE = RecordCodec(Experience)
+_SAVE_S = 5.0
+_FORGET_S = 10.0
+
+
+async def tick(leader: Leader) -> NoReturn:
+    period_s = min(1, max(0.1, 5 / leader.clock.speed))
+    while True:
+        with leader.changing() as now:
+            leader.zone.tick(now, leader.listening_gateways())
+        leader.metrics.measure(leader.zone, leader.committed.log_end)
+        await asyncio.sleep(period_s)
+
+
+async def save_regularly(leader: Leader) -> NoReturn:
+    """Positions, ranges and experience are worth keeping, but not a write for each fix."""
+    while True:
+        await asyncio.sleep(_SAVE_S)
+        async for vehicle in paced(list(leader.zone.vehicles.values())):
+            leader.committer.draft().batch.add(vehicles=[vehicle])
+        leader.committer.draft().batch.notes["experience"] = _EXPERIENCE.dump(leader.zone.experience).encode()
+
+
+def saved_experience(reader: StoreReader) -> Experience | None:
+    note = reader.note("experience")
+    return None if note is None else _EXPERIENCE.load(note)
+
+
+async def forget(leader: Leader, keep: Retention, rejected_folder: Path) -> NoReturn:
+    while True:
+        leader.committed.forget_before(leader.clock.now() - keep.coordinates_s)
+        while await leader.store.call(lambda store: store.forget_some(leader.clock.now(), keep)):
+            await asyncio.sleep(0.05)
+        _delete_files(rejected_folder, older_than=time.time() - keep.coordinates_s)
+        await asyncio.sleep(max(0.5, _FORGET_S / leader.clock.speed))
+
+
+def _delete_files(folder: Path, older_than: float) -> None:
+    """Rejected snapshots hold coordinates too."""
+    for file in folder.glob("*.json*"):
+        try:
+            if file.stat().st_mtime < older_than:
+                file.unlink()
+        except OSError:
+            continue  # the planner prunes the same folder

@@ -1,0 +1,72 @@
+"""The kinds of value that settings hold, and how each may be written."""
+
+import os
+import re
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationInfo
+
+from firstmile.errors import did_you_mean
+from firstmile.files.values import parse_point
+from firstmile.geo import Point
+from firstmile.processes.address import Address
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, hide_input_in_errors=True
+    )
+
+
+def _address(text: str) -> str:
+    return str(Address.parse(text.strip()))
+
+
+def _listed(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
+
+
+def _point(value: Any) -> Point:
+    if isinstance(value, dict) and set(value) == {"lat", "lon"}:
+        value = value["lat"], value["lon"]
+    return parse_point(",".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
+
+
+def beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    return Path(info.context or Path.cwd(), os.path.expanduser(path))  # noqa: PTH111 (Path's raises for ~nobody)
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}", name):
+        raise ValueError("use up to 63 letters, digits, '-' and '_', starting with a letter or digit")
+    return name
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = did_you_mean(name, sorted(available_timezones())) or '; use a name such as "Europe/Vienna"'
+        raise ValueError(f"unknown time zone {name!r}{hint}") from None
+    return name
+
+
+def _hours(value: Any) -> tuple[time, time]:
+    if isinstance(value, tuple):
+        return value
+    clock = r"([01]?\d|2[0-3]|24(?=[:.]00))[:.]([0-5]\d)"
+    if not (found := re.fullmatch(rf"{clock}\s*[-\u2013]\s*{clock}", str(value).strip())):
+        raise ValueError('write them as "05:30-23:00"')
+    return time(int(found[1]) % 24, int(found[2])), time(int(found[3]) % 24, int(found[4]))
+
+
+HostPort = Annotated[str, AfterValidator(_address)]
+HostPorts = Annotated[tuple[HostPort, ...], BeforeValidator(_listed)]
+LatLon = Annotated[Point, BeforeValidator(_point)]
+FilePath = Annotated[Path, AfterValidator(beside_the_file)]
+Identifier = Annotated[str, AfterValidator(_identifier)]
+TimeZone = Annotated[str, AfterValidator(_timezone)]
+Hours = Annotated[tuple[time, time], BeforeValidator(_hours), PlainSerializer(lambda h: f"{h[0]:%H:%M}-{h[1]:%H:%M}")]

@@ -1,0 +1,1 @@
+"""A whole zone under load."""

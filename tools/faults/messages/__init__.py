@@ -1,0 +1,1 @@
+"""A seeded fault simulation of dispatch and the store."""
