@@ -13,15 +13,14 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
-import paper_plots
-from paper_scenes import Town, direct_drive_s
-
 from firstmile.errors import InputError
 from firstmile.files.values import parse_point
 from firstmile.roads.load import load_roads
 from firstmile.solver.checker import check
 from firstmile.solver.exact import proof
 from firstmile.solver.solve import SearchLimit, solve
+from tools.experiments import plots
+from tools.experiments.scenes import Town, direct_drive_s
 
 ITERATIONS = {"paper": 80, "ga": 400}  # where an experiment does not vary them
 SWEEP = (5, 10, 20, 40, 80, 160, 320)
@@ -126,11 +125,11 @@ def flexibility(town, seeds):
 
 
 EXPERIMENTS = {
-    "time": (computation_time, paper_plots.computation_time),
-    "quality": (quality, paper_plots.quality),
-    "accuracy": (accuracy, paper_plots.accuracy),
-    "rescheduling": (rescheduling, paper_plots.rescheduling),
-    "flexibility": (flexibility, paper_plots.flexibility),
+    "time": (computation_time, plots.computation_time),
+    "quality": (quality, plots.quality),
+    "accuracy": (accuracy, plots.accuracy),
+    "rescheduling": (rescheduling, plots.rescheduling),
+    "flexibility": (flexibility, plots.flexibility),
 }
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tests.brokers import BROKERS
 from tests.databases import DATABASES
-from tools import crashes
+from tools.faults import crashes
 from tools.faults.crashes.run import Trial, run
 
 parser = argparse.ArgumentParser(description=crashes.__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
