@@ -1,8 +1,10 @@
 """Whole service days in the simulator: the GA beside insertion at the peak, batteries over 16 hours, and traffic.
 
-python -m tools.benchmarks.day peak manhattan.osm.pbf midtown-peak.csv --hub 40.7527,-73.9772 --vehicles 80
+python -m tools.benchmarks.day peak MAP REQUESTS --hub 40.7527,-73.9772 --vehicles 82
 python -m tools.benchmarks.day batteries
 python -m tools.benchmarks.day traffic
+
+Riders are at the kerb from the moment they book, which favours the GA: it moves pickups ahead of their windows.
 """
 
 import argparse

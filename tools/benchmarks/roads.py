@@ -1,6 +1,6 @@
 """How long a map takes to import, to load from the cache, and to search.
 
-    python -m tools.benchmarks.roads DATA/maps/krems.osm.gz=48.40894,15.60488 DATA/maps/porto.osm.pbf=41.1487,-8.5853
+    python -m tools.benchmarks.roads datasets/krems.osm.gz=48.40894,15.60488 datasets/porto.osm.pbf=41.1487,-8.5853
 
 Importing and loading are timed in a new process each, Python's start included. A search is timed beside SciPy's.
 """

@@ -1,6 +1,6 @@
 """How well speeds learned from GPS traces predict other trips, beside the best single speed factor.
 
-    python -m tools.benchmarks.travel_times DATA/maps/porto.osm.pbf DATA/gps/porto-taxis.csv.gz \
+    python -m tools.benchmarks.travel_times datasets/porto.osm.pbf datasets/porto-taxis.csv \
         --hub 41.1487,-8.5853 --radius 12000 --timezone Europe/Lisbon
 
 Each third of the trips is held out in turn. A held-out trip is predicted from its two ends and its start time.

@@ -1,13 +1,13 @@
 """Load a whole zone through its real broker and processes, with requests sent on schedule whatever the replies do.
 
-python -m tools.benchmarks.load small large rush takeover --map DATA/maps/manhattan.osm.pbf --hub 40.7527,-73.9772
+python -m tools.benchmarks.load small large rush takeover --map datasets/manhattan.osm.pbf --hub 40.7527,-73.9772
 
 small     20 vehicles and 150 waiting, with the GA at work half of the time
 large     200 vehicles and 1,500 waiting, and then restarts
 rush      200 vehicles and an empty start, without cancellations: how much of the GA's saving is kept
 takeover  `small` on PostgreSQL with a standby, whose leader is frozen and then killed
 
-In `small` and `large` a random waiting rider cancels whenever there are too many, which holds the number steady.
+In `small` and `large` riders accept an hour's delay, and a random one cancels whenever too many are waiting.
 """
 
 import argparse
