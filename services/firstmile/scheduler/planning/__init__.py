@@ -1,1 +1,1 @@
-"""Turns a snapshot into a verified plan, in worker processes that may fail, hang or be killed."""
+"""Re-planning: each interval's search in worker processes that can be killed, and short searches on threads."""
