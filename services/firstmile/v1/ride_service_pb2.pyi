@@ -52,7 +52,7 @@ class CreateRideRequest(_message.Message):
     RIDE_ID_FIELD_NUMBER: _builtins.int
     RIDE_FIELD_NUMBER: _builtins.int
     ride_id: _builtins.str
-    """Chosen by the caller: 1 to 128 letters, digits and _ . : @ ~ = -, starting with a letter or digit. Required."""
+    """Chosen by the caller: 1 to 128 letters, digits and _ - . : @ ~ =, starting with a letter, digit, _ or -. Required."""
     @_builtins.property
     def ride(self) -> _ride_pb2.Ride:
         """Origin, party and arrive_by. Required."""
