@@ -4,13 +4,12 @@ import json
 import os
 import random
 import re
-import shutil
-import signal
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
+import psutil
 import pytest
 
 from firstmile.access.credentials import Credentials
@@ -118,7 +117,7 @@ def test_the_commands_of_the_vehicles_page_carry_a_rider_to_the_hub(zone):
         api.withdraw("bus-1")
 
 
-def test_the_route_and_the_eta_come_back_after_the_broker_has_lost_its_disk(zone):
+def test_the_route_and_the_eta_come_back_after_the_broker_has_lost_its_disk(zone, tmp_path):
     topics, address = Topics("town"), Address.parse(zone.settings.broker.address)
 
     def login(role):
@@ -136,10 +135,12 @@ def test_the_route_and_the_eta_come_back_after_the_broker_has_lost_its_disk(zone
             bus.publish(topics.telemetry("bus-2"), {"lat": 48.0, "lon": 11.0})
             wait_for(lambda: api.quote(HOME).vehicle_id == "bus-2")
         api.book("kept", HOME)
-        before, broker = retained(), zone.children.pid("broker")
-        shutil.rmtree(zone.settings.data / "broker/jetstream")
-        os.kill(broker, signal.SIGKILL)
-        wait_for(lambda: zone.children.pid("broker") not in (None, broker) and listens(address))
+        before, broker = retained(), psutil.Process(zone.children.pid("broker"))
+        broker.suspend()  # running, it would write the folder anew; dead, it would be started again too soon
+        wait_for(lambda: broker.status() == psutil.STATUS_STOPPED)
+        (zone.settings.data / "broker/jetstream").rename(tmp_path / "lost")
+        broker.kill()
+        wait_for(lambda: zone.children.pid("broker") not in (None, broker.pid) and listens(address))
         assert all(new >= old for new, old in zip(retained(), before, strict=True))
         api.cancel("kept")
         api.withdraw("bus-2")

@@ -84,15 +84,16 @@ def test_once_settled_a_failing_child_does_not_take_the_others_down(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ties a child to its parent")
 def test_no_child_outlives_a_parent_that_is_killed():
     program = (
-        "import time; from firstmile.local.supervisor import Children\n"
-        "Children({'one': ['sh', '-c', 'echo $$; exec sleep 100']}, lambda _, line: print(line, flush=True)).start()\n"
+        "import time; from firstmile.local.supervisor import ProcessSupervisor\n"
+        "commands = {'one': ['sh', '-c', 'echo $$; exec sleep 100']}\n"
+        "ProcessSupervisor(commands, lambda _, line: print(line, flush=True)).start()\n"
         "time.sleep(100)"
     )
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as parent:
         child = int(parent.stdout.readline())
         assert not is_gone(child)
         parent.kill()
-    wait_for(lambda: is_gone(child), timeout=20)
+    wait_for(lambda: is_gone(child))
 
 
 def test_a_taken_port_moves_or_is_refused_by_the_name_of_its_setting():
