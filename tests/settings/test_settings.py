@@ -4,7 +4,7 @@ import pytest
 
 from firstmile.dispatch.rules import Rules
 from firstmile.errors import InputError
-from firstmile.settings.schema import load_settings
+from firstmile.settings.schema import Settings, load_settings
 
 TOWN = """
 [zone]
@@ -79,10 +79,62 @@ def test_variables_win_over_the_file(load, monkeypatch):
     assert settings.gateway.vehicles == ("a", "b")
 
 
-def test_a_misspelt_variable_is_named(monkeypatch):
-    monkeypatch.setenv("FIRSTMILE_RULES__DWEL_S", "5")
-    with pytest.raises(InputError, match=r"^FIRSTMILE_RULES__DWEL_S: unknown setting .* did you mean 'dwell_s'"):
-        load_settings(None)
+@pytest.mark.parametrize(
+    ("variables", "section", "expected"),
+    [
+        ({"ZONE__HUB": "48.5,15.5"}, "zone", {"hub": (48.5, 15.5)}),
+        ({"ZONE__HUB": "[48.5, 15.5]"}, "zone", {"hub": (48.5, 15.5)}),
+        ({"ZONE__HUB": '{"lat": 48.5, "lon": 15.5}'}, "zone", {"hub": (48.5, 15.5)}),
+        ({"ZONE__HUB__LAT": "48.5", "ZONE__HUB__LON": "15.5"}, "zone", {"hub": (48.5, 15.5)}),
+        ({"ZONE__HOURS": "6:00-7:00"}, "zone", {"hours": "06:00-07:00"}),
+        ({"zone__id": "007"}, "zone", {"id": "007"}),
+        ({"ZONE__ID": ""}, "zone", {"id": "krems"}),
+        ({"ZONE": '{"id": "other"}'}, "zone", {"id": "krems"}),
+        ({"GATEWAY__INFER_EVENTS": "true"}, "gateway", {"infer_events": True}),
+        ({"GATEWAY__INFER_EVENTS": '["a"]'}, "gateway", {"infer_events": ("a",)}),
+        ({"NOTIFIER__ADDRESSES": '["a:1", "b:2"]'}, "notifier", {"addresses": ("a:1", "b:2")}),
+    ],
+)
+def test_each_spelling_of_a_variable(load, monkeypatch, variables, section, expected):
+    for name, value in variables.items():
+        monkeypatch.setenv(f"FIRSTMILE_{name}", value)
+    assert load(TOWN).model_dump()[section].items() >= expected.items()
+
+
+def test_variables_outside_a_section(load, monkeypatch, tmp_path):
+    monkeypatch.setenv("FIRSTMILE_DATA", "stored")
+    monkeypatch.setenv("FIRSTMILE_TRACKERS", '[{"preset": "traccar"}]')
+    monkeypatch.setenv("firstmile_credentials", "not ours")
+    settings = load(TOWN)
+    assert (settings.data, settings.credentials) == (tmp_path / "stored", None)
+    assert [tracker.preset for tracker in settings.trackers] == ["traccar"]
+
+
+def test_variables_reach_neither_the_defaults_nor_a_changed_copy(monkeypatch):
+    monkeypatch.setenv("FIRSTMILE_ZONE__ID", "krems")
+    assert Settings().zone.id == Settings().changed(zone={"radius_m": 500}).zone.id == "town"
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "message"),
+    [
+        ("FIRSTMILE_RULES__DWEL_S", "5", "unknown setting 'rules.dwel_s'; did you mean 'dwell_s'"),
+        ("FIRSTMILE_RULS__DWELL_S", "5", "unknown setting 'ruls'; did you mean 'rules'"),
+        ("FIRSTMILE_FLEET__SEATS", "0", "fleet.seats: should be greater"),
+        ("FIRSTMILE_GATEWAY__VEHICLES", '["a"', "gateway.vehicles: should be"),
+        ("FIRSTMILE_TRACKERS", '[{"presett": "traccar"}]', "unknown setting 'trackers.1.presett'"),
+    ],
+)
+def test_a_mistake_is_told_with_the_variable(load, monkeypatch, variable, value, message):
+    monkeypatch.setenv(variable, value)
+    with pytest.raises(InputError, match=f"^{variable}: {message}"):
+        load(TOWN)
+
+
+def test_a_variable_is_not_blamed_for_another_key_of_its_section(load, monkeypatch):
+    monkeypatch.setenv("FIRSTMILE_RULES__DWELL_S", "5")
+    with pytest.raises(InputError, match=r"firstmile\.toml: rules\.interval_s"):
+        load("[rules]\ninterval_s = 0")
 
 
 def test_settings_survive_being_written_out_elsewhere(load, tmp_path):
@@ -113,6 +165,9 @@ def test_settings_survive_being_written_out_elsewhere(load, tmp_path):
         ('stops = "stops.csv"', "stops: should be a section"),
         ("[console]\nlisten = 8080", "console.listen: '8080' is not an address"),
         ("a = " + "[" * 5000, "nested too deeply"),
+        ("zone.hub" + ".a" * 3000 + " = 1", "nested too deeply"),
+        ('[Zone]\nid = "a"', "unknown setting 'Zone'; did you mean 'zone'"),
+        ('_env_file = "a"', "unknown setting '_env_file'"),
     ],
     ids=lambda text: text[:30],
 )

@@ -9,7 +9,7 @@ import pytest
 
 from firstmile.files.requests import read_requests
 from firstmile.files.times import parse_later_time
-from firstmile.settings.schema import Settings, read_settings
+from firstmile.settings.schema import Settings
 from firstmile.settings.sources import known_keys
 from tests.support import ROOT
 from tests.system.manual import examples, page
@@ -33,7 +33,7 @@ def test_the_defaults_are_the_real_ones():
 
 def test_the_example_of_settings(tmp_path):
     (path := tmp_path / "firstmile.toml").write_text(examples("settings.md", "toml")[0])
-    assert read_settings(path).zone.hub == (48.40894, 15.60488)
+    assert Settings.read(path).zone.hub == (48.40894, 15.60488)
 
 
 def test_the_example_of_a_table(tmp_path):

@@ -87,9 +87,9 @@ def list_logins(
 def _credentials(config: Path, must_exist: bool = False) -> "Credentials":
     from firstmile.access.credentials import Credentials
     from firstmile.errors import InputError
-    from firstmile.settings.schema import load_settings, read_settings
+    from firstmile.settings.schema import Settings, load_settings
 
-    folder = (load_settings if must_exist else read_settings)(config).credentials
+    folder = (load_settings if must_exist else Settings.read)(config).credentials
     if folder is None:
         raise InputError(f'{config}: name a folder for the secrets at the top, as in credentials = "credentials"')
     return Credentials(folder)

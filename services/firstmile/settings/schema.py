@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_validator
+from pydantic import Field, SecretStr, field_validator, model_validator
 
 from firstmile.access.credentials import Credentials
 from firstmile.access.links import BrokerSettings, TlsSettings, TokenSettings
@@ -14,7 +14,7 @@ from firstmile.files import fleet, places
 from firstmile.geo import Point
 from firstmile.ids import check_id
 from firstmile.processes.address import Address
-from firstmile.settings.sources import Layers, to_toml
+from firstmile.settings.sources import LayeredSettings, beside_the_file, to_toml
 from firstmile.settings.trackers import TrackerSettings
 from firstmile.settings.values import (
     FilePath,
@@ -25,7 +25,6 @@ from firstmile.settings.values import (
     LatLon,
     Section,
     TimeZone,
-    beside_the_file,
 )
 
 _RULES = Rules()
@@ -92,9 +91,9 @@ class SchedulerSettings(Section):
 
     @field_validator("database")
     @classmethod
-    def _file_beside_the_settings(cls, database: SecretStr | None, info: ValidationInfo) -> SecretStr | None:
+    def _file_beside_the_settings(cls, database: SecretStr | None) -> SecretStr | None:
         text = database.get_secret_value() if database else ""
-        return SecretStr(str(beside_the_file(Path(text), info))) if text and "://" not in text else database
+        return SecretStr(str(beside_the_file(Path(text)))) if text and "://" not in text else database
 
 
 class GatewaySettings(Section):
@@ -130,7 +129,7 @@ class ClockSettings(Section):
     speed: float = Field(default=1, gt=0, le=10_000)
 
 
-class Settings(Section):
+class Settings(LayeredSettings):
     credentials: FilePath | None = None  # the folder that `firstmile init` writes
     data: FilePath = Field(default=Path("data"), validate_default=True)  # the folder for whatever the services store
     zone: ZoneSettings = ZoneSettings()
@@ -151,8 +150,8 @@ class Settings(Section):
 
     @field_validator("tls")
     @classmethod
-    def _tls_beside_the_file(cls, tls: TlsSettings, info: ValidationInfo) -> TlsSettings:
-        return tls.model_copy(update={name: beside_the_file(path, info) for name, path in tls if path})
+    def _tls_beside_the_file(cls, tls: TlsSettings) -> TlsSettings:
+        return tls.model_copy(update={name: beside_the_file(path) for name, path in tls if path})
 
     @property
     def scheduler_addresses(self) -> list[str]:
@@ -164,10 +163,7 @@ class Settings(Section):
 
     def changed(self, **changes: Any) -> "Settings":
         """A checked copy with some keys replaced, as in `changed(data=folder, clock={"speed": 20})`."""
-        layers = Layers()
-        layers.add(self._given(), "settings")
-        layers.add(changes, "settings")
-        return layers.validate(Settings, Path.cwd())
+        return self.merge(changes, self._given())
 
     def as_toml(self) -> str:
         """A file that gives these settings wherever it is put. It holds the secrets."""
@@ -210,18 +206,9 @@ def dialled(listen: str) -> str:
 
 
 def load_settings(path: Path | None) -> Settings:
-    """What `read_settings` gives, with the tokens and certificates that it leaves unset taken from the credentials."""
-    settings = read_settings(path)
+    """What `Settings.read` gives, with the tokens and certificates that it leaves unset taken from the credentials."""
+    settings = Settings.read(path)
     if settings.credentials is None:
         return settings
     held = Credentials(settings.credentials)
     return settings.model_copy(update={"tokens": held.tokens(settings.tokens), "tls": held.tls(settings.tls)})
-
-
-def read_settings(path: Path | None) -> Settings:
-    """The file, with FIRSTMILE_SECTION__KEY variables over it."""
-    layers = Layers()
-    if path:
-        layers.add_file(path)
-    layers.add_environment()
-    return layers.validate(Settings, (path.parent if path else Path()).absolute())

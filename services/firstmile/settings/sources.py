@@ -5,10 +5,19 @@ import os
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_settings import (
+    BaseSettings,
+    EnvSettingsSource,
+    InitSettingsSource,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+)
 
 from firstmile.errors import InputError, did_you_mean
 from firstmile.files.text import read_text
@@ -17,7 +26,8 @@ _PREFIX = "FIRSTMILE_"
 _OUTSIDE_SECTIONS = ("CREDENTIALS", "DATA", "TRACKERS")
 _MAX_BYTES = 4 * 2**20
 
-Model = TypeVar("Model", bound=BaseModel)
+_folder: ContextVar[Path] = ContextVar("folder")  # pydantic-settings passes no context to validators
+
 Key = tuple[str | int, ...]
 
 
@@ -26,64 +36,102 @@ def is_setting(variable: str) -> bool:
     return variable.startswith(_PREFIX) and ("__" in variable or variable.removeprefix(_PREFIX) in _OUTSIDE_SECTIONS)
 
 
-class Layers:
-    """Values laid over one another, each remembering where it came from."""
+def beside_the_file(path: Path) -> Path:
+    return Path(_folder.get(Path.cwd()), os.path.expanduser(path))  # noqa: PTH111 (Path's raises for ~nobody)
 
-    def __init__(self) -> None:
-        self._values: dict[str, Any] = {}
-        self._origins: dict[Key, str] = {}
 
-    def add(self, values: Mapping[str, Any], origin: str) -> None:
-        self._merge(self._values, values, (), origin)
+class LayeredSettings(BaseSettings):
+    """Only `read` looks at the environment, so that the class called with nothing gives the defaults."""
 
-    def add_file(self, path: Path) -> None:
-        text = read_text(path, _MAX_BYTES)
+    model_config = SettingsConfigDict(
+        extra="forbid", frozen=True, hide_input_in_errors=True, case_sensitive=True, validate_default=False
+    )
+
+    @classmethod
+    def settings_customise_sources(
+        cls, settings_cls: type[BaseSettings], init_settings: PydanticBaseSettingsSource, *_: Any, **__: Any
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return (init_settings,)
+
+    @classmethod
+    def read(cls, path: Path | None) -> Self:
+        """The file, with FIRSTMILE_SECTION__KEY variables over it."""
+        in_file, environment = _read_toml(path) if path else {}, _Environment(cls)
+        origins = dict.fromkeys(_keys_in(in_file), str(path)) | environment.origins()
+        token = _folder.set((path.parent if path else Path()).absolute())
         try:
-            self.add(tomllib.loads(text), str(path))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path}: not valid TOML: {error}{_toml_hint(str(error), text)}") from None
-        except (RecursionError, ValueError):
-            raise InputError(f"{path}: a value is nested too deeply or is too long") from None
+            return cls._build((environment, InitSettingsSource(cls, in_file)), origins)
+        except RecursionError:
+            raise InputError(f"{path or 'settings'}: a value is nested too deeply") from None
+        finally:
+            _folder.reset(token)
 
-    def add_environment(self) -> None:
-        for variable in sorted(filter(is_setting, os.environ)):
-            if (value := _from_variable(os.environ[variable])) != "":
-                for name in reversed(variable.removeprefix(_PREFIX).lower().split("__")):
-                    value = {name: value}
-                self.add(value, variable)
+    @classmethod
+    def merge(cls, *layers: dict[str, Any]) -> Self:
+        """The first layer that has a key wins."""
+        return cls._build(tuple(InitSettingsSource(cls, layer) for layer in layers), {})
 
-    def _merge(self, into: dict[str, Any], values: Mapping[str, Any], above: Key, origin: str) -> None:
-        for name, value in values.items():
-            self._origins[*above, name] = origin
-            if isinstance(value, dict):
-                if not isinstance(into.get(name), dict):
-                    into[name] = {}
-                self._merge(into[name], value, (*above, name), origin)
-            else:
-                into[name] = value
-
-    def validate(self, model: type[Model], folder: Path) -> Model:
-        """Relative paths start at `folder`. Pydantic's own message is not passed on: a value may be a secret."""
+    @classmethod
+    def _build(cls, sources: tuple[PydanticBaseSettingsSource, ...], origins: Mapping[Key, str]) -> Self:
         try:
-            return model.model_validate(self._values, context=folder)
+            return cls(_build_sources=(sources, {}))  # type: ignore[call-arg]  # mypy sees only the fields
         except ValidationError as error:
-            # A misspelt key also makes the right one go missing, and the spelling is what to mend.
-            first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        key = first["loc"]
-        origin = next((self._origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self._origins), "settings")
-        name = ".".join(str(part + 1 if isinstance(part, int) else part) for part in key)
-        if first["type"] == "extra_forbidden":
-            raise InputError(f"{origin}: unknown setting {name!r}{_suggestion(model, key)}")
-        cause = "should be a section" if first["type"] == "model_type" else first["msg"]
-        cause = cause.removeprefix("Value error, ").removeprefix("Input ").replace("Field required", "is missing")
-        raise InputError(": ".join(filter(None, (origin, name, cause))))
+            message = _describe(error, cls, origins)
+        raise InputError(message)  # with no link to pydantic's error, which holds values that may be secrets
 
 
-def _from_variable(text: str) -> Any:
+class _Environment(EnvSettingsSource):
+    def __init__(self, model: type[BaseSettings]) -> None:
+        super().__init__(model, case_sensitive=False, env_prefix=_PREFIX, env_nested_delimiter="__")
+        names = [name for name in sorted(os.environ) if is_setting(name) and os.environ[name]]
+        self._keys = {name: tuple(name.removeprefix(_PREFIX).lower().split("__")) for name in names}
+        self.env_vars = {name.lower(): os.environ[name] for name in names}
+
+    def __call__(self) -> dict[str, Any]:
+        """The library passes over a variable whose section it does not know. Here that section is then refused."""
+        return {key[0]: {} for key in self._keys.values()} | super().__call__()
+
+    def decode_complex_value(self, field_name: str, field: FieldInfo, value: Any) -> Any:
+        """A list or a place need not be JSON: its own validator reads the text."""
+        try:
+            return json.loads(value) if value.startswith(("[", "{")) else value
+        except (ValueError, RecursionError):
+            return value  # "[::1]:8080", say
+
+    def origins(self) -> dict[Key, str]:
+        return {key[: depth + 1]: name for name, key in self._keys.items() for depth in range(len(key))}
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    """The library's own reader takes only UTF-8, and passes over a file that is missing."""
+    text = read_text(path, _MAX_BYTES)
     try:
-        return json.loads(text) if text.startswith(("[", "{")) else text
-    except (ValueError, RecursionError):
-        return text  # "[::1]:8080", say
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_toml_hint(str(error), text)}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is nested too deeply or is too long") from None
+
+
+def _keys_in(values: Mapping[str, Any]) -> Iterator[Key]:
+    """Its sections, and the keys in them."""
+    for name, value in values.items():
+        yield (name,)
+        if isinstance(value, dict):
+            yield from ((name, key) for key in value)
+
+
+def _describe(error: ValidationError, model: type[BaseModel], origins: Mapping[Key, str]) -> str:
+    # A misspelt key also makes the right one go missing, and the spelling is what to mend.
+    first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    key = first["loc"]
+    origin = next((origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in origins), "settings")
+    name = ".".join(str(part + 1 if isinstance(part, int) else part) for part in key)
+    if first["type"] == "extra_forbidden":
+        return f"{origin}: unknown setting {name!r}{_suggestion(model, key)}"
+    cause = "should be a section" if first["type"] == "model_type" else first["msg"]
+    cause = cause.removeprefix("Value error, ").removeprefix("Input ").replace("Field required", "is missing")
+    return ": ".join(filter(None, (origin, name, cause)))
 
 
 def _toml_hint(error: str, text: str) -> str:

@@ -1,18 +1,18 @@
 """The kinds of value that settings hold, and how each may be written."""
 
-import os
 import re
 from datetime import time
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from firstmile.errors import did_you_mean
 from firstmile.files.values import parse_point
 from firstmile.geo import Point
 from firstmile.processes.address import Address
+from firstmile.settings.sources import beside_the_file
 
 
 class Section(BaseModel):
@@ -33,10 +33,6 @@ def _point(value: Any) -> Point:
     if isinstance(value, dict) and set(value) == {"lat", "lon"}:
         value = value["lat"], value["lon"]
     return parse_point(",".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
-
-
-def beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    return Path(info.context or Path.cwd(), os.path.expanduser(path))  # noqa: PTH111 (Path's raises for ~nobody)
 
 
 def _identifier(name: str) -> str:
