@@ -1,5 +1,6 @@
-"""Waiting, ports and outside programs, for tests that use real parts."""
+"""Waiting, logs, ports and outside programs, for tests that use real parts."""
 
+import asyncio
 import contextlib
 import itertools
 import os
@@ -25,6 +26,18 @@ def wait_for(condition, timeout=60.0, what="the condition"):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.02)
     return value
+
+
+async def until(condition, timeout=60.0):
+    """`wait_for` within an event loop."""
+    async with asyncio.timeout(timeout):
+        while not condition():
+            await asyncio.sleep(0.01)
+
+
+def logged(caplog, module):
+    """The messages of one module. `caplog` also catches what asyncio, gRPC and other tests' threads log meanwhile."""
+    return [record.getMessage() for record in caplog.records if record.name == module.__name__]
 
 
 def free_port():

@@ -13,8 +13,7 @@ from firstmile.dispatch.reports import DriverEvent, Fix
 from firstmile.gateway.intake import MessageIntake, Report
 from firstmile.gateway.skipped import Skipped
 from firstmile.mqtt.accounts import service_login
-from firstmile.mqtt.link import MqttLink
-from firstmile.mqtt.reader import Message
+from firstmile.mqtt.link import Message, MqttLink
 from firstmile.processes.clock import Clock
 from firstmile.processes.lifecycle import run_together
 from firstmile.processes.logs import printable

@@ -17,8 +17,7 @@ from firstmile.gateway.scheduler_stream import SchedulerStream
 from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.geo import Point
 from firstmile.mqtt.accounts import service_client_id, service_login
-from firstmile.mqtt.link import MqttLink
-from firstmile.mqtt.reader import Message
+from firstmile.mqtt.link import Message, MqttLink
 from firstmile.mqtt.topics import Topics
 from firstmile.processes.clock import Clock
 from firstmile.processes.lifecycle import run_together

@@ -8,13 +8,13 @@ import asyncio
 import json
 import logging
 import socket
+import ssl
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from time import monotonic
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message as Proto
@@ -22,14 +22,25 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from firstmile.access.checks import client_context
-from firstmile.mqtt.reader import Message, ShortCutClient
 from firstmile.processes.address import Address
 from firstmile.processes.lifecycle import Backoff
 
 log = logging.getLogger(__name__)
 
 _KEEPALIVE_S = 30  # as told to the broker, which then bears with a stall of ours
+_CHECK_EVERY_S = 1.0
+_ASK_AFTER_CHECKS = 5
+_GIVE_UP_AFTER_CHECKS = 10  # well before the fleet seems silent
 _ACK_WAIT_S = 15
+_PACKETS_A_TURN = 100  # so that a backlog leaves the event loop time for other work
+_NEVER_SUBSCRIBED = "firstmile/ping"
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False  # it was published before we subscribed
+    packet_id: int | None = None  # at QoS 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +89,7 @@ class MqttLink:
         self._client: Client | None = None
         self._fault = ""
         self._packets = 0
+        self._next_read: asyncio.Handle | None = None
         self._awaiting_ack: dict[int, tuple[float, Callable[[], None]]] = {}
 
     def publish(
@@ -117,15 +129,35 @@ class MqttLink:
             with self._attached(client) as closed:
                 await self._keep_alive(client, closed)
 
-    async def _keep_alive(self, client: ShortCutClient, closed: asyncio.Future[None]) -> None:
+    async def _keep_alive(self, client: Client, closed: asyncio.Future[None]) -> None:
+        """Silence is counted in checks and not in seconds, so that a stall of ours is not blamed on the broker."""
+        quiet = 0
         while not closed.done():
-            await asyncio.wait([closed], timeout=1)
-            client.keep_alive()
+            packets = self._packets
+            await asyncio.wait([closed], timeout=_CHECK_EVERY_S)
+            client.loop_misc()
+            quiet = quiet + 1 if self._packets == packets else 0
+            if quiet == _ASK_AFTER_CHECKS and self.connected:
+                client.unsubscribe(_NEVER_SUBSCRIBED)  # a broker must answer it, and paho has no call that pings
+            if quiet >= _GIVE_UP_AFTER_CHECKS:
+                raise TimeoutError("it does not answer")
             if self._awaiting_ack and monotonic() - next(iter(self._awaiting_ack.values()))[0] > _ACK_WAIT_S:
                 raise TimeoutError("it does not acknowledge what we publish")
 
+    def _read(self, client: Client) -> None:
+        if self._next_read:
+            self._next_read.cancel()
+        for _ in range(_PACKETS_A_TURN):
+            packets = self._packets
+            client.loop_read()
+            if self._packets == packets:
+                break
+        sock = client.socket()
+        if isinstance(sock, ssl.SSLSocket) and sock.pending():  # decrypted already, where a selector cannot see it
+            self._next_read = asyncio.get_running_loop().call_soon(self._read, client)
+
     @contextmanager
-    def _attached(self, client: ShortCutClient) -> Iterator[asyncio.Future[None]]:
+    def _attached(self, client: Client) -> Iterator[asyncio.Future[None]]:
         """Let the event loop watch the client's socket. The future is done once that is closed."""
         loop = asyncio.get_running_loop()
         sock: Any = client.socket()
@@ -141,13 +173,15 @@ class MqttLink:
         client.on_socket_unregister_write = lambda *_: _ignore(loop.remove_writer(sock))
         client.on_socket_close = detach
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        loop.add_reader(sock, client.read_available, partial(self._call, self._on_message))
+        loop.add_reader(sock, self._read, client)
         self._client = client
         try:
             yield closed
         finally:
             self._client = None
             self._awaiting_ack.clear()
+            if self._next_read:
+                self._next_read.cancel()
             if self._will is None:  # a goodbye would cancel the last will
                 client.disconnect()
             client.loop_write()
@@ -155,8 +189,8 @@ class MqttLink:
             client.on_socket_unregister_write = None
             sock.close()
 
-    def _new_client(self) -> ShortCutClient:
-        client = ShortCutClient(
+    def _new_client(self) -> Client:
+        client = Client(
             CallbackAPIVersion.VERSION2,
             self._client_id,
             clean_session=not self._durable,
@@ -173,12 +207,17 @@ class MqttLink:
             client.will_set(*self._will, qos=1, retain=True)
         client.on_connect = self._welcomed
         client.on_subscribe = self._subscribed
+        client.on_unsubscribe = lambda *_: self._call(_ignore)
         client.on_message = self._received
         client.on_publish = lambda _client, _data, mid, *_: self._call(self._awaiting_ack.pop(mid, (0, _ignore))[1])
         return client
 
     def _received(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._call(self._on_message, Message(message.topic, bytes(message.payload), message.retain, message.mid))
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:  # not every broker refuses such a topic
+            topic = "\N{REPLACEMENT CHARACTER}"
+        self._call(self._on_message, Message(topic, bytes(message.payload), message.retain, message.mid or None))
 
     def _welcomed(self, client: Client, _data: object, _flags: object, reason: Any, _properties: object) -> None:
         if reason.is_failure:

@@ -6,8 +6,7 @@ from typing import NoReturn
 import grpc
 
 from firstmile.ids import is_id
-from firstmile.mqtt.link import Login, MqttLink, to_payload
-from firstmile.mqtt.reader import Message
+from firstmile.mqtt.link import Login, Message, MqttLink, to_payload
 from firstmile.mqtt.retained import RetainedTopics
 from firstmile.mqtt.topics import Topics
 from firstmile.notifier.feed import EventFeed, is_open

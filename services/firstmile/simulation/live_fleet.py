@@ -12,8 +12,7 @@ from firstmile.access.credentials import Credentials
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.errors import InputError
 from firstmile.geo import Point
-from firstmile.mqtt.link import Login, MqttLink
-from firstmile.mqtt.reader import Message
+from firstmile.mqtt.link import Login, Message, MqttLink
 from firstmile.mqtt.topics import Topics
 from firstmile.processes.clock import Clock
 from firstmile.settings.schema import Settings
