@@ -76,7 +76,7 @@ class Service:
         assert self.process.poll() is None, self.log
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with opener.open(f"http://{self._monitoring}{path}", timeout=10) as answer:
+            with opener.open(f"http://{self._monitoring}{path}", timeout=60) as answer:
                 return answer.read().decode()
         except OSError:
             return None

@@ -1,7 +1,9 @@
 """Waiting, logs, ports and outside programs, for tests that use real parts."""
 
 import asyncio
+import atexit
 import contextlib
+import functools
 import itertools
 import os
 import shutil
@@ -14,9 +16,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 # Below the kernel's own range, from which an outgoing connection could take the port of a server that is restarting.
-# Each process has a block to itself.
-_BLOCK = 12_000 + int(os.environ.get("PYTEST_XDIST_WORKER", f"gw{os.getpid()}")[2:]) % 20 * 1000
-_PORTS = itertools.cycle(range(_BLOCK, _BLOCK + 1000))
+_PORTS = range(12_000, 32_000)
+_BLOCK = 1000
 
 
 def wait_for(condition, timeout=60.0, what="the condition"):
@@ -41,11 +42,21 @@ def logged(caplog, module):
 
 
 def free_port():
-    for port in itertools.islice(_PORTS, 1000):
+    for port in itertools.islice(_own_ports(), _BLOCK):
         with socket.socket() as probe, contextlib.suppress(OSError):
             probe.bind(("127.0.0.1", port))
             return port
     raise RuntimeError("no free port")
+
+
+@functools.cache
+def _own_ports():
+    """A port is free until its server starts, so each process claims a block, by holding the block's first port."""
+    for first in _PORTS[::_BLOCK]:
+        with contextlib.suppress(OSError):
+            atexit.register(socket.create_server(("127.0.0.1", first)).close)
+            return itertools.cycle(range(first + 1, first + _BLOCK))
+    raise RuntimeError("no free block of ports")
 
 
 def program(name, *folders):

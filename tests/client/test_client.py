@@ -37,6 +37,12 @@ class Script(grpc.GenericRpcHandler):
             yield step
 
 
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """The tests count requests, so a slow answer must not make the client repeat one."""
+    monkeypatch.setattr(retries, "_ATTEMPT_S", 60)
+
+
 @pytest.fixture
 def serve():
     def serve(request_type, *answers):
@@ -105,7 +111,11 @@ def test_a_call_gives_up_after_its_timeout(serve, run):
 
 
 def test_calls_pass_a_frozen_server_and_a_standby_and_then_stay_with_the_leader(serve, run, monkeypatch):
-    monkeypatch.setattr(retries, "_ATTEMPT_S", 0.7)
+    def timeout_s(attempts, usual=retries.RetryState.timeout_s.fget):
+        monkeypatch.setattr(retries, "_ATTEMPT_S", 0.2 if attempts.address == addresses[0] else 60)
+        return usual(attempts)
+
+    monkeypatch.setattr(retries.RetryState, "timeout_s", property(timeout_s))
     pages = [
         [rides.ListRidesResponse(rides=[Ride(ride_id=id)], next_page_token=next)] for id, next in ("a2", ("b", ""))
     ]

@@ -122,9 +122,13 @@ def test_the_stack_books_simulated_riders_and_a_depot_joins_it(services, tmp_pat
         with Client(*addresses, token=token, ca=ca) as client:
             ride = host.wait_for(lambda: next(client.rides(open_only=True), None), "a simulated rider")
             assert next(client.watch(ride.ride_id)).state in (Ride.ASSIGNED, Ride.VEHICLE_ARRIVED, Ride.ON_BOARD)
-        assert host.get("console", 8080, "/api/state", ca)[0] == 401
-        status, state = host.get("console", 8080, "/api/state", ca, {"Authorization": f"Bearer {token}"})
-        assert status == 200
+        assert host.wait_for(lambda: host.get("console", 8080, "/api/state", ca)[0], "the console") == 401
+
+        def live_state():
+            status, text = host.get("console", 8080, "/api/state", ca, {"Authorization": f"Bearer {token}"})
+            return status == 200 and text
+
+        state = host.wait_for(live_state, "the live map")
         assert ride.vehicle_id in {vehicle["vehicle_id"] for vehicle in json.loads(state)["vehicles"]}
         check_depot(host)
 

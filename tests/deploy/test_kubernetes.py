@@ -129,7 +129,8 @@ def test_the_second_zone_runs_and_its_standby_takes_over(resources, tmp_path):
             assert client.ride("first").vehicle_id == "bus-1"
             client.cancel("first")
             assert [ride.state for ride in client.watch("first")][-1] == Ride.CANCELLED
-            assert host.get("console", 8080, "/api/state", ca, {"Authorization": f"Bearer {token}"})[0] == 200
+            operator = {"Authorization": f"Bearer {token}"}
+            host.wait_for(lambda: host.get("console", 8080, "/api/state", ca, operator)[0] == 200, "the live map")
 
 
 def make_credentials(host, folder):

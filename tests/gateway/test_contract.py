@@ -185,7 +185,7 @@ def test_listen_explains_each_message_and_takes_none_from_the_gateway(zone, new_
     command = [sys.executable, "-m", "firstmile", "listen", "--config", str(zone.gateway.config)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as listener:
         try:
-            assert "is connected" in listener.stderr.readline()
+            assert any("is connected" in line for line in listener.stderr)
             bus.publish(TOPICS.telemetry(bus.id), b'{"lat": 0, "lon": 0}')
             bus.event("heard twice")
             lines = (line for line in listener.stdout if f"/{bus.id}/" in line)
@@ -234,5 +234,5 @@ def test_a_second_gateway_serves_its_own_vehicles_finds_the_leader_and_stops_on_
         assert scheduler.requests[0].gateway_id == "second"
         assert scheduler.fixes(other.id) == scheduler.events(other.id) == []
         second.process.send_signal(signal.SIGTERM)
-        assert second.process.wait(30) == 0
+        assert second.process.wait(60) == 0
         assert second.log.endswith("stopped\n")

@@ -47,7 +47,9 @@ def zone(tmp_path_factory):
         folder, credentials=credentials.folder, **tomllib.loads(examples("trackers.md", "toml")[0])
     )
     settings = settings.changed(
-        tokens=dict(credentials.tokens(settings.tokens)), gateway={"infer_events": ["phone-bus"]}
+        tokens=dict(credentials.tokens(settings.tokens)),
+        gateway={"infer_events": ["phone-bus"]},
+        rules={"stale_s": 3600},  # some buses report once
     )
     (folder / "firstmile.toml").write_text(settings.as_toml())
     with LocalZone(settings, console=False) as running:

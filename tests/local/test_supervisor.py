@@ -28,6 +28,11 @@ def running(**commands):
         children.stop()
 
 
+def pid_of(children, name):
+    """A child may speak before the supervisor has noted it."""
+    return wait_for(lambda: children.pid(name))
+
+
 def is_gone(pid):
     try:
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
@@ -38,13 +43,13 @@ def is_gone(pid):
 def test_a_killed_child_is_started_again_and_the_others_are_left_alone():
     with running(one=SLEEPER, other=SLEEPER) as (children, lines):
         wait_for(lambda: lines.count("up") == 2)
-        one, other = children.pid("one"), children.pid("other")
+        one, other = pid_of(children, "one"), pid_of(children, "other")
         os.kill(one, signal.SIGKILL)
         wait_for(lambda: lines.count("up") == 3)
         assert children.restarts == {"one": 1, "other": 0}
         assert "the one was ended by signal 9; starting it again" in lines
         assert children.pid("other") == other
-        again = children.pid("one")
+        again = pid_of(children, "one")
     assert is_gone(again) and is_gone(other)
 
 
@@ -72,12 +77,12 @@ def test_a_child_that_keeps_crashing_at_the_start_ends_the_run():
 
 
 def test_once_settled_a_failing_child_does_not_take_the_others_down(tmp_path):
-    script = 'echo up; [ -e "$0" ] && exit 2; exec sleep 100'
+    script = '[ -e "$0" ] && exit 2; echo up; exec sleep 100'
     with running(one=["sh", "-c", script, str(tmp_path / "broken")]) as (children, lines):
         wait_for(lambda: lines)
         children.settle()
         (tmp_path / "broken").touch()
-        os.kill(children.pid("one"), signal.SIGKILL)
+        os.kill(pid_of(children, "one"), signal.SIGKILL)
         wait_for(lambda: children.check() or children.restarts["one"] >= 3)
 
 

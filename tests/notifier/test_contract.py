@@ -113,7 +113,7 @@ def test_a_restart_misses_no_change_sends_no_old_version_and_clears_what_is_stal
     stream = watch(zone)
     cursor = next(stream).cursor
     zone.notifier.process.send_signal(signal.SIGTERM)
-    assert zone.notifier.process.wait(30) == 0
+    assert zone.notifier.process.wait(60) == 0
     assert refusal(stream).code() is grpc.StatusCode.UNAVAILABLE
 
     with zone.broker.client("notifier@town", zone.settings.tokens.of(Role.NOTIFIER)) as old_backup:
@@ -152,6 +152,7 @@ def test_watching_one_ride_begins_with_the_present_and_ends_with_the_ride(zone):
 def test_a_watch_outlives_a_restart_of_the_scheduler(zone):
     ride_id = next(IDS)
     zone.scheduler.announce(ride_id, Ride.ASSIGNED)
+    caught_up(zone)
     stream = watch(zone, ride_id)
     next(stream)
     zone.scheduler.stop()

@@ -46,7 +46,12 @@ def home(number):
 def settings_in(folder, database=None, scheduler=None, **sections):
     own = {"listen": f"127.0.0.1:{free_port()}", "metrics": f"127.0.0.1:{free_port()}", "solver_threads": 1}
     own |= {"database": database} if database else {}
-    return load_settings(None).changed(data=folder, scheduler=own | (scheduler or {}), **sections)
+    patient = {"stale_s": 86_400}  # a bus here reports once, and must not fall silent because the test is slow
+    return (
+        load_settings(None)
+        .changed(data=folder, scheduler=own, rules=patient)
+        .changed(scheduler=scheduler or {}, **sections)
+    )
 
 
 def failure(call, *arguments, **keywords):
@@ -69,7 +74,7 @@ class Api:
 
     def answers(self):
         try:
-            return bool(self.fleet.GetZone(fleet_api.GetZoneRequest(), timeout=2))
+            return bool(self.fleet.GetZone(fleet_api.GetZoneRequest(), timeout=30))
         except grpc.RpcError:
             return False
 
@@ -120,7 +125,8 @@ class Link:
         threading.Thread(target=self._listen, daemon=True).start()
 
     def send(self, **fields):
-        self._events_sent += len(fields.get("events", ()))
+        if events := fields.get("events"):  # heartbeats come from another thread, which must not write the count
+            self._events_sent += len(events)
         self._outbox.put(link_api.LinkRequest(broker_connected=self.broker_connected, **self._hello, **fields))
 
     def report(self, *events):
@@ -149,6 +155,10 @@ class Link:
             self.error = error.code().name
 
 
+def store_threads():
+    return {thread for thread in threading.enumerate() if thread.name == "store"}
+
+
 class InThread(Api):
     """The whole scheduler but for the planner's worker processes, so it starts in a moment and never re-plans."""
 
@@ -157,6 +167,7 @@ class InThread(Api):
         self._leads = leads
 
     def __enter__(self):
+        self._threads_before = store_threads()
         self.registry, self.guard = new_registry(), LeaderGuard()
         with mock.patch.object(service, "Planner", IdlePlanner):
             self.scheduler = service.Scheduler(self.settings, Database.of(self.settings), self.registry, self.guard)
@@ -172,6 +183,8 @@ class InThread(Api):
         self._loop.call_soon_threadsafe(self._serving.cancel)
         self._thread.join()
         self._loop.close()
+        # A scheduler waits only a second for its database to close, and the next one would find the file locked.
+        wait_for(lambda: store_threads() <= self._threads_before, what="the database to be closed")
         assert self._serving.cancelled(), self._serving.exception()
 
     def _is_up(self):

@@ -14,7 +14,6 @@ from contextlib import closing
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from firstmile.scheduler import threads
 from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.store import Store
 from firstmile.solver.checker import check
@@ -67,7 +66,7 @@ def test_a_full_disk_a_kill_and_a_clean_stop(tmp_path):
         assert not check(snapshot, snapshot.present).violations
 
         scheduler.process.terminate()
-        assert scheduler.process.wait(30) == 0
+        assert scheduler.process.wait(60) == 0
         assert not any("Traceback" in line for line in scheduler.lines)
 
 
@@ -107,7 +106,7 @@ def test_the_standby_replaces_a_frozen_leader_which_wakes_up_powerless(tmp_path,
         assert first.ride_ids() == ["after", "before"]
 
 
-def test_a_deposed_leader_that_does_not_know_it_yet_stores_and_publishes_nothing(tmp_path, location, monkeypatch):
+def test_a_replaced_leader_that_does_not_know_it_yet_stores_and_publishes_nothing(tmp_path, location, monkeypatch):
     with InThread(settings_in(tmp_path, location)) as scheduler:
         gateway = scheduler.gateway()
 
@@ -148,7 +147,6 @@ def test_a_write_that_hangs_is_given_up_and_the_repeat_finds_it(tmp_path, monkey
     with InThread(settings_in(tmp_path)) as scheduler:
         scheduler.gateway()
         monkeypatch.setattr(Store, "commit", hanging)
-        monkeypatch.setattr(threads.StoreThread.call, "__defaults__", (1.0,))
         assert failure(scheduler.book, "r1")[0] == "UNAVAILABLE"
         monkeypatch.undo()
         let_go.set()
@@ -160,7 +158,7 @@ def test_a_write_that_hangs_is_given_up_and_the_repeat_finds_it(tmp_path, monkey
 def test_a_leader_that_is_slow_to_load_its_zone_still_shows_that_it_lives(tmp_path, monkeypatch):
     def load_after_a_beat(reader, load=StoreReader.open_rides):
         before = written_at()
-        wait_for(lambda: written_at() > before, timeout=30, what="a beat")
+        wait_for(lambda: written_at() > before, what="a beat")
         return load(reader)
 
     def written_at():

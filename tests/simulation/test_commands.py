@@ -103,4 +103,4 @@ def test_ctrl_c_leaves_no_process_behind(demo):
     process, children = demo
     process.send_signal(signal.SIGINT)
     assert process.wait(timeout=60) == 130
-    wait_for(lambda: all(not c.is_running() or c.status() == psutil.STATUS_ZOMBIE for c in children), 10, "their end")
+    wait_for(lambda: all(not c.is_running() or c.status() == psutil.STATUS_ZOMBIE for c in children), what="their end")

@@ -3,12 +3,14 @@ from datetime import UTC
 import pytest
 
 from firstmile.roads.graph.times import RoadTimes
+from firstmile.roads.traffic import live
 from firstmile.roads.traffic.history import runs_of, write_history
 from firstmile.roads.traffic.live import LiveTravelTimes
 from firstmile.roads.traffic.speeds import SpeedModel
 from firstmile.roads.traffic.totals import SpeedTotals
 from tests.roads.streets import at, grid
 from tests.roads.traffic.fixes import HOUR, MONDAY, traces_of
+from tests.support import logged
 
 NOON = MONDAY + 12 * HOUR
 
@@ -79,7 +81,7 @@ def test_past_traces_are_taken_up_while_running_and_a_damaged_file_is_ignored(ro
     path.write_text("damaged")
     traffic = LiveTravelTimes(roads, UTC, NOON, saved=b"damaged", history=path)
     assert traffic.times.leg(*ends)[0] == 180
-    assert len(caplog.records) == 2
+    assert len(logged(caplog, live)) == 2
     history_of(roads, ends, 0.5, path)
     assert traffic.refresh(NOON + 60, ends).leg(*ends)[0] == pytest.approx(360, rel=0.05)
 

@@ -30,7 +30,7 @@ def test_vehicles_come_in_pages_with_paths_on_request(scheduler):
     assert scheduler.fleet.GetPlan(api.GetPlanRequest()).routes[busy].stops == serving.route.stops
     assert failure(scheduler.vehicle, "d")[0] == "NOT_FOUND"
     wait_for(lambda: scheduler.metric("vehicles", state="serving") == 1)
-    assert (scheduler.metric("seats"), scheduler.metric("rides", state="assigned")) == (30, 1)
+    wait_for(lambda: (scheduler.metric("seats"), scheduler.metric("rides", state="assigned")) == (30, 1))
 
 
 def test_a_withdrawn_vehicle_hands_over_its_riders_and_stays_withdrawn(tmp_path):

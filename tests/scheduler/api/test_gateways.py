@@ -78,9 +78,10 @@ def test_too_many_reports_in_a_message_end_the_link(scheduler):
 
 def test_silence_counts_only_behind_a_gateway_that_hears(tmp_path):
     with InThread(settings_in(tmp_path, clock={"speed": 50}, rules={"stale_s": 1})) as scheduler:
-        deaf, gone = scheduler.gateway("deaf", ["bus-1"]), scheduler.gateway("gone", ["bus-2"])
+        deaf = scheduler.gateway("deaf", ["bus-1"])
         deaf.broker_connected = False
-        gone.close()
+        deaf.send()
+        scheduler.gateway("gone", ["bus-2"]).close()
         scheduler.gateway("hearing", ["bus-3"])
         wait_for(lambda: scheduler.vehicle("bus-3").state == Vehicle.SILENT)
         assert Vehicle.SILENT not in (scheduler.vehicle("bus-1").state, scheduler.vehicle("bus-2").state)
