@@ -1,6 +1,8 @@
+import gc
 import os
 import signal
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -14,3 +16,10 @@ for name in [name for name in os.environ if name.startswith("FIRSTMILE_") and na
 
 # A shell starts background jobs with SIGINT ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def collect_garbage():
+    """A failed future logs when it is collected. Within a later test's `ast.parse`, that breaks Python 3.11."""
+    yield
+    gc.collect()
