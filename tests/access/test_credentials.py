@@ -69,7 +69,7 @@ def test_a_login_cannot_widen_its_rights(tmp_path, name):
         Credentials(tmp_path).add(name)
 
 
-def test_a_missing_folder_does_not_open_the_doors(config):
+def test_a_missing_folder_does_not_let_everyone_in(config):
     with pytest.raises(InputError, match="no tokens there"):
         load_settings(config)
 

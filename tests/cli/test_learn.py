@@ -20,7 +20,7 @@ def learn(folder, rows):
 
 def test_what_is_learned_from_a_file_reaches_the_zones_times(tmp_path):
     town, noon = load_roads(None, None), MONDAY + 12 * HOUR
-    stop = town.snap(town.plane.point(-1500, -800))
+    stop = town.snap(town.projection.point(-1500, -800))
     drive = RoadTimes(town, 0.5).drive(stop, town.hub)
     traces = traces_of(town, drive, noon, 10)
     rows = [(trace.trip, time, *point) for trace in traces for time, point in zip(*trace[2:], strict=True)]

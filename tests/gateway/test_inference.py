@@ -33,9 +33,9 @@ def drive(*legs):
 
 
 def following(route):
-    inference = EventDetector("bus", dwell_s=20, quiet_s=20)
-    inference.follow(route, 0)
-    return inference
+    detector = EventDetector("bus", dwell_s=20, quiet_s=20)
+    detector.follow(route, 0)
+    return detector
 
 
 def words(events):
@@ -43,10 +43,10 @@ def words(events):
 
 
 def infer(route, positions, every_s=1, first_s=0, jitter_m=0, seed=0):
-    inference, rng, events = following(route), random.Random(seed), []
+    detector, rng, events = following(route), random.Random(seed), []
     for second in range(first_s, len(positions), every_s):
         point = at(positions[second] + rng.gauss(0, jitter_m), rng.gauss(0, jitter_m))
-        events += inference.observe(Fix("bus", second, point), second)
+        events += detector.observe(Fix("bus", second, point), second)
     return words(events)
 
 
@@ -92,36 +92,36 @@ def test_riders_at_one_stop_board_together():
 
 
 def test_standing_before_the_booking_does_not_count():
-    inference = following([])
+    detector = following([])
     for second in range(0, 100, 5):
-        assert inference.observe(Fix("bus", second, at(500)), second) == []
-    inference.follow(ROUTE, 99)
-    assert inference.observe(Fix("bus", 100, at(500)), 100) == []
-    assert words(inference.observe(Fix("bus", 110, at(500)), 110)) == ["arrived a"]
+        assert detector.observe(Fix("bus", second, at(500)), second) == []
+    detector.follow(ROUTE, 99)
+    assert detector.observe(Fix("bus", 100, at(500)), 100) == []
+    assert words(detector.observe(Fix("bus", 110, at(500)), 110)) == ["arrived a"]
 
 
 def test_a_tracker_that_sleeps_while_it_stands():
-    inference = following(ROUTE)
-    inference.observe(Fix("bus", 1000, at(495)), 60)
-    assert inference.tick(70) == []
-    assert words(inference.tick(81)) == ["arrived a", "picked_up a"]
-    inference.observe(Fix("bus", 1200, at(1480)), 260)
-    assert words(inference.tick(281)) == ["dropped_off a"]
-    assert inference.tick(300) == []
+    detector = following(ROUTE)
+    detector.observe(Fix("bus", 1000, at(495)), 60)
+    assert detector.tick(70) == []
+    assert words(detector.tick(81)) == ["arrived a", "picked_up a"]
+    detector.observe(Fix("bus", 1200, at(1480)), 260)
+    assert words(detector.tick(281)) == ["dropped_off a"]
+    assert detector.tick(300) == []
 
 
 def test_silence_is_no_standstill_while_the_broker_is_away():
-    inference = following(ROUTE)
-    inference.observe(Fix("bus", 60, at(495)), 60)
-    inference.lose_sight()
-    assert inference.tick(200) == []
+    detector = following(ROUTE)
+    detector.observe(Fix("bus", 60, at(495)), 60)
+    detector.lose_sight()
+    assert detector.tick(200) == []
 
 
 def test_a_new_version_of_the_route_neither_repeats_nor_restarts_a_stop():
-    inference, events = following(ROUTE), []
+    detector, events = following(ROUTE), []
     for second, north_m in enumerate(drive((500, 25), (1500, 25))):
-        inference.follow(ROUTE, second)
-        events += inference.observe(Fix("bus", second, at(north_m)), second)
+        detector.follow(ROUTE, second)
+        events += detector.observe(Fix("bus", second, at(north_m)), second)
     assert words(events) == WHOLE_RIDE
 
 

@@ -61,7 +61,7 @@ def login(broker):
         yield connect
 
 
-def overseer(login):
+def watching_operator(login):
     client = login("operator")
     for topic_filter in FILTERS:
         client.paho.subscribe(topic_filter)
@@ -91,7 +91,7 @@ def topics_with(client, mark):
     ],
 )
 def test_each_login_writes_only_its_own_topics(login, name, allowed):
-    watcher, writer, mark = overseer(login), login(name), b"%d" % next(MARKS)
+    watcher, writer, mark = watching_operator(login), login(name), b"%d" % next(MARKS)
     for topic in EVERYTHING:
         writer.publish(topic, mark)
     settle(writer, watcher)
@@ -142,7 +142,7 @@ def test_a_vehicle_cannot_leave_a_retained_route_for_another(login, qos):
 
 
 def test_a_last_will_obeys_the_same_rules(broker, login):
-    watcher, mark = overseer(login), b"%d" % next(MARKS)
+    watcher, mark = watching_operator(login), b"%d" % next(MARKS)
     password = Credentials(broker.settings.credentials).add("bus.1")
     for topic in (OTHERS[2], ROUTES[1], OWN[2]):
         vehicle = broker.client("bus.1", password, will=(topic, mark))
@@ -175,7 +175,7 @@ def test_revoking_one_vehicle_drops_it_and_nobody_else(broker, login):
         client = broker.client("bus-3", password)
         return None if client.refusal else client
 
-    revoked, other, watcher = wait_for(logged_in), login("bus-2"), overseer(login)
+    revoked, other, watcher = wait_for(logged_in), login("bus-2"), watching_operator(login)
     credentials.revoke("bus-3")
     broker.reload()
     wait_for(lambda: not revoked.paho.is_connected(), what="the revoked vehicle to be dropped")

@@ -32,7 +32,7 @@ async def running(link):
             await task
 
 
-def converse(greeting, hang_up, done, connections=2, tls=None, **options):
+def run_link(greeting, hang_up, done, connections=2, tls=None, **options):
     """Run a link to a broker that only ever says `greeting`, until it has come so many times and `done(link)` holds."""
 
     class Greeter(asyncio.Protocol):  # not a task, whose cancelling asyncio would log
@@ -65,14 +65,14 @@ def converse(greeting, hang_up, done, connections=2, tls=None, **options):
 
 
 def test_a_refused_login_is_logged_once_and_tried_again(caplog):
-    converse(REFUSED, True, lambda link: not link.connected, connections=3)
+    run_link(REFUSED, True, lambda link: not link.connected, connections=3)
     [message] = logged(caplog, mqtt)
     assert "it refused the login: Not authorized" in message
 
 
 def test_a_failing_callback_does_not_stop_the_next_message(caplog):
     heard = []
-    converse(CONNACK + EVENT + EVENT, True, lambda _: True, on_message=lambda message: heard.append(message) + 1)
+    run_link(CONNACK + EVENT + EVENT, True, lambda _: True, on_message=lambda message: heard.append(message) + 1)
     assert len(heard) >= 2
     assert "a callback failed" in logged(caplog, mqtt)
 
@@ -80,24 +80,24 @@ def test_a_failing_callback_does_not_stop_the_next_message(caplog):
 def test_a_topic_that_is_not_text_does_not_stop_the_next_message():
     heard = []
     stream = CONNACK + FIX.replace(b"t", b"\xff") + FIX + EVENT
-    converse(stream, False, lambda _: len(heard) == 3, connections=1, on_message=heard.append)
+    run_link(stream, False, lambda _: len(heard) == 3, connections=1, on_message=heard.append)
     assert heard == [Message("\ufffd", b"!"), Message("t", b"!"), Message("t", b"!", packet_id=7)]
 
 
 def test_every_message_of_one_tls_record_is_heard_though_nothing_follows(tmp_path):
     heard, tls = [], local_settings(tmp_path, secure=True).tls
-    converse(CONNACK + FIX * 1000, False, lambda _: len(heard) == 1000, 1, tls, on_message=heard.append)
+    run_link(CONNACK + FIX * 1000, False, lambda _: len(heard) == 1000, 1, tls, on_message=heard.append)
 
 
 def test_a_connection_lost_before_its_subscriptions_still_voids_its_packet_ids():
     changes = []
-    converse(CONNACK + EVENT, True, lambda _: True, subscriptions={"t": 1}, on_change=changes.append, durable=True)
+    run_link(CONNACK + EVENT, True, lambda _: True, subscriptions={"t": 1}, on_change=changes.append, durable=True)
     assert set(changes) == {False}
 
 
 def test_a_broker_that_acknowledges_nothing_is_left(monkeypatch, caplog):
     monkeypatch.setattr(mqtt, "_ACK_WAIT_S", 0.1)
-    converse(CONNACK, False, lambda link: link.publish("t", b"route") or True)
+    run_link(CONNACK, False, lambda link: link.publish("t", b"route") or True)
     assert "does not acknowledge" in logged(caplog, mqtt)[0]
 
 

@@ -37,7 +37,7 @@ def main():
     trips = read_traces(options.traces, options.timezone)
     model = SpeedModel(roads, options.timezone)
     began = time.process_time()
-    passages = [model.match(runs_of([trip])) for trip in trips]
+    matched_runs = [model.match(runs_of([trip])) for trip in trips]
     print(f"Matched {sum(len(trip.times) for trip in trips):,} fixes in {time.process_time() - began:.0f} s of CPU.")
 
     in_range = [i for i, trip in enumerate(trips) if 800 <= metres_between(trip.points[0], trip.points[-1]) <= 6000]
@@ -56,25 +56,25 @@ def main():
     for third in range(3):
         held_out, others = [i for i in ends if i % 3 == third], [i for i in ends if i % 3 != third]
         factor = min(np.arange(0.5, 3, 0.01), key=lambda factor: median_error(default, actual, others, factor))
-        seen = [passage for i, found in enumerate(passages) if i % 3 != third for passage in found]
-        tally = SpeedTotals.load(model.learn(SpeedTotals(), seen).dump())
-        predicted = predict(roads, model, tally, {i: (trips[i].times[0], ends[i]) for i in held_out}, options.timezone)
+        seen = [matched_run for i, found in enumerate(matched_runs) if i % 3 != third for matched_run in found]
+        totals = SpeedTotals.load(model.learn(SpeedTotals(), seen).dump())
+        predicted = predict(roads, model, totals, {i: (trips[i].times[0], ends[i]) for i in held_out}, options.timezone)
         single, learned = median_error(default, actual, held_out, factor), median_error(predicted, actual, held_out)
         print(
             f"| {third + 1} | {len(held_out)} | {median_error(default, actual, held_out):.1%} "
             f"| {single:.1%} (at {factor:.2f}) | {learned:.1%} | {1 - learned / single:.0%} "
-            f"| {detour_factor(tally):.2f} |",
+            f"| {detour_factor(totals):.2f} |",
             flush=True,
         )
 
 
-def predict(roads, model, tally, questions, timezone):
+def predict(roads, model, totals, questions, timezone):
     by_hour = defaultdict(list)
     for trip, (start, _) in questions.items():
         by_hour[hour_of(start, timezone)].append(trip)
     predicted = {}
     for trips in by_hour.values():
-        times = RoadTimes(roads, model.speeds(tally, questions[trips[0]][0]), cache_bytes=0)
+        times = RoadTimes(roads, model.speeds(totals, questions[trips[0]][0]), cache_bytes=0)
         predicted |= {trip: times.leg(*questions[trip][1])[0] for trip in trips}
     return predicted
 

@@ -52,7 +52,7 @@ class Credentials:
                     given = TokenSettings.model_validate(dict(given) | {role.value: read_text(path).strip()})
                 except ValidationError as error:
                     raise InputError(f"{path}: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
-        if not given.required:  # a mistyped folder must not open the doors
+        if not given.required:  # a mistyped folder must not let everyone in
             raise InputError(f"{self.folder}: no tokens there; check `credentials`, or run `firstmile access create`")
         return given
 

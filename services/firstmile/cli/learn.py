@@ -42,11 +42,11 @@ def learn(
     runs = runs_of(driven)
     if not runs:
         raise InputError(f"{traces}: no vehicle is seen driving; that needs fixes at most 90 s apart, and vehicle ids")
-    passages = model.match(runs)
-    if not passages:
+    matched_runs = model.match(runs)
+    if not matched_runs:
         raise InputError(f"{traces}: none of the driving is on the roads of zone {zone.id}")
-    write_history(history, model.learn(known, passages))
-    taken_s, default_s = shares(passages)[2].sum(axis=0).tolist()
+    write_history(history, model.learn(known, matched_runs))
+    taken_s, default_s = shares(matched_runs)[2].sum(axis=0).tolist()
     traced_h, used_h = sum(trace.times[-1] - trace.times[0] for trace in driven) / 3600, taken_s / 3600
     if as_json:
         hours = {"traced_h": round(traced_h, 2), "learned_h": round(used_h, 2)}

@@ -37,7 +37,7 @@ class SchedulerStream:
         self._loss_untold |= not connected
         self._outbox.news.set()
 
-    async def converse(self, channel: grpc.aio.Channel) -> None:
+    async def run_connection(self, channel: grpc.aio.Channel) -> None:
         settings = self._settings
         call: Any = GatewayServiceStub(channel).Link(metadata=bearer(settings.tokens.of(Role.GATEWAY)))
         self._outbox.link_opened()

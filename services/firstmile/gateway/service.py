@@ -48,7 +48,7 @@ class Gateway:
         self._outbox = Outbox(self._broker.acknowledge)
         self._routes = RoutePublisher(self._broker, Topics(settings.zone.id), self._metrics.route_publish.observe)
         self._stream = SchedulerStream(settings, self._outbox, self._route_changed)
-        self._inferences: dict[str, EventDetector] = {}
+        self._detectors: dict[str, EventDetector] = {}
         self._complained: dict[SkipReason, float] = {}
 
     def is_ready(self) -> bool:
@@ -58,7 +58,7 @@ class Gateway:
         settings = self._settings
         export_readiness(self._metrics.registry, settings.zone.id, "gateway", self.is_ready)
         with serve_monitoring(settings.gateway.metrics, self._metrics.registry, self.is_ready):
-            stream = follow_leader(settings.scheduler_addresses, settings.tls.ca, self._stream.converse)
+            stream = follow_leader(settings.scheduler_addresses, settings.tls.ca, self._stream.run_connection)
             await run_together(self._broker.run(), stream, self._tick())
 
     def _receive(self, message: Message) -> None:
@@ -86,8 +86,8 @@ class Gateway:
         if -1 < age_s < 3600:  # beyond that, it is the vehicle's clock that is off
             self._metrics.telemetry_age.observe(max(age_s, 0))
         self._outbox.add_fix(fix, time.time())
-        if inference := self._inferences.get(fix.vehicle_id):
-            self._add_inferred(inference.observe(fix, now))
+        if detector := self._detectors.get(fix.vehicle_id):
+            self._add_inferred(detector.observe(fix, now))
 
     def _add_inferred(self, events: list[DriverEvent]) -> None:
         for event in events:
@@ -109,10 +109,10 @@ class Gateway:
         self._routes.publish(update)
         vehicle_id, infers = update.vehicle_id, self._settings.gateway.infer_events
         if infers is True or vehicle_id in (infers or ()):
-            if vehicle_id not in self._inferences:
+            if vehicle_id not in self._detectors:
                 quiet_s = max(20, 3 * self._clock.speed)
-                self._inferences[vehicle_id] = EventDetector(vehicle_id, self._settings.rules.dwell_s, quiet_s)
-            self._inferences[vehicle_id].follow([_stop(stop) for stop in update.route.stops], self._clock.now())
+                self._detectors[vehicle_id] = EventDetector(vehicle_id, self._settings.rules.dwell_s, quiet_s)
+            self._detectors[vehicle_id].follow([_stop(stop) for stop in update.route.stops], self._clock.now())
 
     def _broker_changed(self, connected: bool) -> None:
         if not connected:
@@ -126,11 +126,11 @@ class Gateway:
             now = self._clock.now()
             for fix in self._intake.tick(now):
                 self._take_fix(fix, now)
-            for inference in self._inferences.values():
+            for detector in self._detectors.values():
                 if self._broker.connected:
-                    self._add_inferred(inference.tick(now))
+                    self._add_inferred(detector.tick(now))
                 else:
-                    inference.lose_sight()
+                    detector.lose_sight()
 
 
 def _stop(stop: mqtt_pb2.Stop) -> Stop:

@@ -56,7 +56,7 @@ class _Child:
                 self.last_lines.append(line)
                 log(name, line)
 
-    def bury(self) -> int:
+    def reap(self) -> int:
         """Kills whatever is left of it, its own workers included, and returns its exit status."""
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
@@ -78,10 +78,10 @@ class ProcessSupervisor:
         self._failure: Exception | None = None
         self._settled = False
         self._stopping = threading.Event()
-        self._keeper = threading.Thread(target=self._keep, name="children", daemon=True)
+        self._thread = threading.Thread(target=self._supervise, name="children", daemon=True)
 
     def start(self) -> None:
-        self._keeper.start()
+        self._thread.start()
 
     def settle(self) -> None:
         self._settled = True
@@ -97,18 +97,18 @@ class ProcessSupervisor:
 
     def stop(self) -> None:
         self._stopping.set()
-        if self._keeper.ident:
-            self._keeper.join()
+        if self._thread.ident:
+            self._thread.join()
 
     def _log(self, name: str, line: str) -> None:
         with contextlib.suppress(OSError):  # a closed terminal or a full disk must not stall a service
             self._any_log(name, line)
 
-    def _keep(self) -> None:
+    def _supervise(self) -> None:
         try:
             while True:
                 for name in self._commands:
-                    self._tend(name)
+                    self._check_child(name)
                 if self._stopping.wait(0.05):
                     break
         except Exception as error:
@@ -116,13 +116,13 @@ class ProcessSupervisor:
         finally:
             self._stop_all()
 
-    def _tend(self, name: str) -> None:
+    def _check_child(self, name: str) -> None:
         child = self._running.get(name)
         if child is None and monotonic() >= self._due[name]:
             self._running[name] = _Child(name, self._commands[name], self._environment, self._log)
         elif child and child.process.poll() is not None:
             del self._running[name]
-            self._after_death(name, child, child.bury())
+            self._after_death(name, child, child.reap())
 
     def _after_death(self, name: str, child: _Child, status: int) -> None:
         from_outside = status in (0, -signal.SIGKILL, -signal.SIGTERM)
@@ -146,4 +146,4 @@ class ProcessSupervisor:
             _, child = self._running.popitem()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.process.wait(deadline - monotonic())
-            child.bury()
+            child.reap()

@@ -109,7 +109,7 @@ class MqttLink:
         while True:
             self._fault, packets = "the connection was lost", self._packets
             try:
-                await self._converse()
+                await self._run_connection()
             except (OSError, UnicodeError) as error:
                 self._fault = str(error)
             if self.connected:
@@ -122,7 +122,7 @@ class MqttLink:
                 reported = self._fault
             await backoff.wait()
 
-    async def _converse(self) -> None:
+    async def _run_connection(self) -> None:
         client = self._new_client()
         await asyncio.to_thread(client.connect, *Address.parse(self._login.address), _KEEPALIVE_S)
         if client.socket():
@@ -205,7 +205,7 @@ class MqttLink:
             client.tls_set_context(self._tls)
         if self._will:
             client.will_set(*self._will, qos=1, retain=True)
-        client.on_connect = self._welcomed
+        client.on_connect = self._connected
         client.on_subscribe = self._subscribed
         client.on_unsubscribe = lambda *_: self._call(_ignore)
         client.on_message = self._received
@@ -219,7 +219,7 @@ class MqttLink:
             topic = "\N{REPLACEMENT CHARACTER}"
         self._call(self._on_message, Message(topic, bytes(message.payload), message.retain, message.mid or None))
 
-    def _welcomed(self, client: Client, _data: object, _flags: object, reason: Any, _properties: object) -> None:
+    def _connected(self, client: Client, _data: object, _flags: object, reason: Any, _properties: object) -> None:
         if reason.is_failure:
             self._fault = f"it refused the login: {reason}"
         elif self._subscriptions:

@@ -48,26 +48,26 @@ class EtaPublisher:
         )
         self._retained.put(self._topics.eta(ride.ride_id), to_payload(eta), last=not is_open(ride))
 
-    async def keep_up(self, upstream: SchedulerClient) -> NoReturn:
+    async def keep_up(self, scheduler: SchedulerClient) -> NoReturn:
         """Make up for what was missed, and note in the scheduler how far that is done."""
         saved = None
         while True:
             if self._missed_until is not None:
-                await self._publish_missed_ends(upstream, self._missed_until)
+                await self._publish_missed_ends(scheduler, self._missed_until)
                 self._missed_until = None
             if self._feed.cursor is not None:
-                await self._clear_suspects(upstream)
+                await self._clear_suspects(scheduler)
             cursor = self._feed.cursor
             if cursor not in (None, saved) and self._missed_until is None and not self._retained.has_endings:
-                await upstream.save_bookmark(cursor or 0)
+                await scheduler.save_bookmark(cursor or 0)
                 saved = cursor
             await asyncio.sleep(_UPKEEP_S)
 
-    async def _publish_missed_ends(self, upstream: SchedulerClient, until: int) -> None:
-        cursor = await upstream.bookmark()
+    async def _publish_missed_ends(self, scheduler: SchedulerClient, until: int) -> None:
+        cursor = await scheduler.bookmark()
         try:
             while cursor < until:
-                page = await upstream.page(cursor)
+                page = await scheduler.page(cursor)
                 for event in page.events:
                     if event.cursor <= until and not is_open(event.ride):
                         self.publish(event.ride)
@@ -76,10 +76,10 @@ class EtaPublisher:
             if error.code() is not grpc.StatusCode.OUT_OF_RANGE:  # pruned: too long ago for anyone to be waiting
                 raise
 
-    async def _clear_suspects(self, upstream: SchedulerClient) -> None:
+    async def _clear_suspects(self, scheduler: SchedulerClient) -> None:
         for ride_id in list(self._suspects):
             if ride_id not in self._feed.open_rides:
-                ride = await upstream.ride(ride_id)
+                ride = await scheduler.ride(ride_id)
                 if ride is None:
                     self._retained.put(self._topics.eta(ride_id), b"", last=True)
                 elif not is_open(ride):

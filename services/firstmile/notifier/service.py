@@ -45,7 +45,7 @@ class Notifier:
         add_WatchServiceServicer_to_server(self._watches, self._rpc.server)
 
     def is_ready(self) -> bool:
-        return self._watches.upstream is not None and self._etas.broker.connected
+        return self._watches.scheduler is not None and self._etas.broker.connected
 
     async def serve(self) -> None:
         settings = self._settings
@@ -53,14 +53,14 @@ class Notifier:
             await self._rpc.start()
             log.info("listening on %s", settings.notifier.listen)
             try:
-                following = follow_leader(settings.scheduler_addresses, settings.tls.ca, self._converse)
+                following = follow_leader(settings.scheduler_addresses, settings.tls.ca, self._run_connection)
                 await run_together(self._etas.broker.run(), following)
             finally:
                 await self._rpc.stop(grace_s=0)  # a watch never ends by itself, and its client resumes
 
-    async def _converse(self, channel: grpc.aio.Channel) -> None:
-        upstream = SchedulerClient(channel, self._settings.tokens.of(Role.NOTIFIER))
-        messages = upstream.follow(self._feed.cursor)
+    async def _run_connection(self, channel: grpc.aio.Channel) -> None:
+        scheduler = SchedulerClient(channel, self._settings.tokens.of(Role.NOTIFIER))
+        messages = scheduler.follow(self._feed.cursor)
 
         async def follow() -> None:
             async for message in messages:
@@ -70,9 +70,9 @@ class Notifier:
             if first := await anext(messages, None):
                 self._push(first)
                 log.info("following the event log from %d", first.cursor)
-                self._watches.upstream = upstream
+                self._watches.scheduler = scheduler
                 await self._rpc.set_serving(True)
-                await run_together(follow(), self._etas.keep_up(upstream))
+                await run_together(follow(), self._etas.keep_up(scheduler))
         except grpc.aio.AioRpcError as error:
             if error.code() is grpc.StatusCode.OUT_OF_RANGE:  # we were away too long, or the database was replaced
                 for ride_id in self._feed.open_rides:
@@ -80,7 +80,7 @@ class Notifier:
                 self._feed.lose_place()
             raise
         finally:
-            self._watches.upstream = None
+            self._watches.scheduler = None
             await self._rpc.set_serving(False)
 
     def _push(self, message: FollowEventsResponse) -> None:

@@ -26,7 +26,7 @@ _LOST = (
 
 class WatchServicer(WatchServiceServicer):
     def __init__(self, feed: EventFeed) -> None:
-        self.upstream: SchedulerClient | None = None
+        self.scheduler: SchedulerClient | None = None
         self._feed = feed
 
     async def WatchRides(self, request: watch_pb2.WatchRidesRequest, context: Any) -> None:  # type: ignore[override]
@@ -64,7 +64,7 @@ class WatchServicer(WatchServiceServicer):
         if ride_id == ALL_RIDES and self._feed.watchers_of(ALL_RIDES) >= MOST_WATCHERS_OF_ALL_RIDES:
             message = f"the limit of {MOST_WATCHERS_OF_ALL_RIDES} watchers of all rides is reached"
             await context.abort(StatusCode.RESOURCE_EXHAUSTED, message)
-        if self.upstream is None:
+        if self.scheduler is None:
             await context.abort(StatusCode.UNAVAILABLE, _NO_SCHEDULER)
 
     async def _begin(
@@ -96,8 +96,8 @@ class WatchServicer(WatchServiceServicer):
 
     async def _page(self, cursor: int | None, ride_id: str, context: Any) -> FollowEventsResponse:
         try:
-            if self.upstream:
-                return await self.upstream.page(cursor, ride_id)
+            if self.scheduler:
+                return await self.scheduler.page(cursor, ride_id)
         except grpc.aio.AioRpcError as error:
             if error.code() in _PASSED_ON:
                 await context.abort(error.code(), _LOST if error.code() is StatusCode.OUT_OF_RANGE else error.details())

@@ -16,7 +16,7 @@ from firstmile.geo import Point
 from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.graph.network import RoadNetwork
 from firstmile.roads.graph.roads import ImportedMap, ImportSummary, Roads
-from firstmile.roads.osm.town import TOWN_HUB, survey_town
+from firstmile.roads.osm.town import TOWN_HUB, generate_town
 
 _IMPORTS_KEPT = 32
 
@@ -32,12 +32,12 @@ def load_roads(
     hub = _checked_hub(map, hub)
     zone = ServiceArea.around(hub, radius_m) if area is None else ServiceArea.from_geojson(hub, area)
     cached = cache_folder("maps") / f"{_fingerprint(map, zone)}.npz"
-    layout = _read(cached)
-    if layout is None:
-        layout = _import(map, zone, progress or (lambda _: None))
+    imported = _read(cached)
+    if imported is None:
+        imported = _import(map, zone, progress or (lambda _: None))
         with contextlib.suppress(OSError):  # a full disk only makes the next start slower
-            _write(cached, layout)
-    return Roads(layout, zone)
+            _write(cached, imported)
+    return Roads(imported, zone)
 
 
 def _checked_hub(map: Path | None, hub: Point | None) -> Point:
@@ -57,10 +57,10 @@ def _checked_hub(map: Path | None, hub: Point | None) -> Point:
 def _import(map: Path | None, area: ServiceArea, progress: Callable[[str], None]) -> ImportedMap:
     # Imported here, because a start from the cache needs neither osmium nor scipy.
     from firstmile.roads.osm.build import import_map
-    from firstmile.roads.osm.reader import survey_map
+    from firstmile.roads.osm.reader import read_map
 
     progress("Drawing the town" if map is None else f"Reading {map.name}")
-    raw_map = survey_town() if map is None else survey_map(map, area)
+    raw_map = generate_town() if map is None else read_map(map, area)
     progress(f"Joining {len(raw_map.ways):,} roads")
     try:
         return import_map(raw_map, area)
@@ -69,7 +69,7 @@ def _import(map: Path | None, area: ServiceArea, progress: Callable[[str], None]
 
 
 def _fingerprint(map: Path | None, area: ServiceArea) -> str:
-    digest = hashlib.sha256(repr(area.plane.origin).encode() + area.shape.wkb)
+    digest = hashlib.sha256(repr(area.projection.origin).encode() + area.shape.wkb)
     for source in sorted(Path(__file__).parent.rglob("*.py")):  # another release may read the map differently
         digest.update(source.read_bytes())
     if map is not None:
@@ -92,11 +92,11 @@ def _read(path: Path) -> ImportedMap | None:
         return None
 
 
-def _write(path: Path, layout: ImportedMap) -> None:
-    arrays: dict[str, Any] = layout.network._asdict() | {"served": layout.served, "to_hub_s": layout.to_hub_s}
+def _write(path: Path, imported: ImportedMap) -> None:
+    arrays: dict[str, Any] = imported.network._asdict() | {"served": imported.served, "to_hub_s": imported.to_hub_s}
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / path.name
-        np.savez(draft, hub=[layout.hub_edge, layout.hub_offset_mm], summary=layout.summary, **arrays)
+        np.savez(draft, hub=[imported.hub_edge, imported.hub_offset_mm], summary=imported.summary, **arrays)
         draft.replace(path)
     for old in sorted(path.parent.glob("*.npz"), key=lambda kept: kept.stat().st_mtime)[:-_IMPORTS_KEPT]:
         old.unlink()

@@ -1,9 +1,9 @@
 """The service's metrics, as docs/metrics.md lists them. Those of the solver are in `planning`."""
 
+import collections
 import math
 import statistics
 import time
-from collections import Counter as Tally
 from collections.abc import Iterable, Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
@@ -108,7 +108,7 @@ class SchedulerMetrics:
 
 
 def _set_counts(gauges: dict[str, Gauge], states: Iterable[str]) -> None:
-    counts = Tally(states)
+    counts = collections.Counter(states)
     for state, gauge in gauges.items():
         gauge.set(counts[state])
 

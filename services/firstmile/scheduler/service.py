@@ -68,7 +68,7 @@ def run_scheduler(settings: Settings) -> None:
 
 
 class Scheduler:
-    """What outlasts a term, so that a standby has it ready."""
+    """What outlasts a change of leader, so that a standby has it ready."""
 
     def __init__(self, settings: Settings, database: Database, registry: CollectorRegistry, guard: LeaderGuard) -> None:
         zone, own = settings.zone, settings.scheduler

@@ -40,7 +40,7 @@ class TravelTimeUpdater:
         self._thread = JobThread("speeds")
 
     def load(self, reader: StoreReader, now: float) -> RoadTimes:
-        """Blocks. Unless another leader has learned more meanwhile, the last term's times are kept, and stay warm."""
+        """Blocks. Unless another leader has learned more meanwhile, our own last times are kept, and stay warm."""
         saved = reader.note(_NOTE)
         if self._traffic is None or saved != self._saved:
             self._traffic, self._saved = self._new_traffic(now, saved), saved
@@ -70,7 +70,7 @@ class TravelTimeUpdater:
                     leader.zone.switch_times(times, now)
                 log.info("travel times follow new speeds")
             if learned != self._saved:
-                leader.committer.draft().batch.notes[_NOTE] = self._saved = learned
+                leader.committer.pending().batch.notes[_NOTE] = self._saved = learned
 
     def close(self) -> None:
         self._thread.stop()

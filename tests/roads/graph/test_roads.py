@@ -90,10 +90,10 @@ def test_a_vehicle_stays_on_its_road_beside_one_that_it_cannot_have_reached():
     assert is_at(roads.locate(at(250, 9), 90, roads.locate(at(150, 0), 90)), 250, 0)
 
 
-def test_the_plane_spans_the_date_line():
-    plane = LocalProjection(Point(-16.8, 179.999))
-    assert plane.xy(-16.8, -179.999) == pytest.approx((212.9, 0), abs=0.1)
-    assert plane.point(212.9, 0) == pytest.approx((-16.8, -179.999))
+def test_the_projection_spans_the_date_line():
+    projection = LocalProjection(Point(-16.8, 179.999))
+    assert projection.xy(-16.8, -179.999) == pytest.approx((212.9, 0), abs=0.1)
+    assert projection.point(212.9, 0) == pytest.approx((-16.8, -179.999))
 
 
 def test_the_town_is_whole_and_has_main_roads_side_streets_and_two_bridges(town):
@@ -105,7 +105,7 @@ def test_the_town_is_whole_and_has_main_roads_side_streets_and_two_bridges(town)
 
 
 def test_the_river_makes_a_detour(town):
-    south, north = (town.snap(town.plane.point(-1800, north)) for north in (220, 500))
+    south, north = (town.snap(town.projection.point(-1800, north)) for north in (220, 500))
     assert metres_between(south.point, north.point) < 300
     assert RoadTimes(town).leg(south, north)[1] > 2500
 

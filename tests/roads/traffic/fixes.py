@@ -12,8 +12,8 @@ HOUR = 3600
 def trace_of(roads, drive, start, every_s=10, noise_m=4, seed=0):
     rng = random.Random(seed)
     elapsed = range(0, drive.time_s, every_s)
-    exact = [roads.plane.xy(*drive.at(seconds)[0].point) for seconds in elapsed]
-    points = [roads.plane.point(rng.gauss(x, noise_m), rng.gauss(y, noise_m)) for x, y in exact]
+    exact = [roads.projection.xy(*drive.at(seconds)[0].point) for seconds in elapsed]
+    points = [roads.projection.point(rng.gauss(x, noise_m), rng.gauss(y, noise_m)) for x, y in exact]
     return Trace("bus-1", str(seed), [start + seconds for seconds in elapsed], points)
 
 

@@ -26,19 +26,19 @@ def along(roads, speeds, north=0, eastbound=True):
     return RoadTimes(roads, speeds).drive(*(ends if eastbound else ends[::-1]))
 
 
-def learn(roads, traces, tally=None, timezone=UTC):
+def learn(roads, traces, totals=None, timezone=UTC):
     model = SpeedModel(roads, timezone)
-    return model.learn(tally or SpeedTotals(), model.match(runs_of(traces)))
+    return model.learn(totals or SpeedTotals(), model.match(runs_of(traces)))
 
 
-def speeds(roads, tally, time, timezone=UTC):
-    return SpeedModel(roads, timezone).speeds(tally, time)
+def speeds(roads, totals, time, timezone=UTC):
+    return SpeedModel(roads, timezone).speeds(totals, time)
 
 
 def test_noisy_fixes_are_matched_to_the_roads_driven(roads):
     drive = RoadTimes(roads).drive(roads.snap(at(1600, 1500)), roads.hub)
-    (passage,) = SpeedModel(roads, UTC).match(runs_of([trace_of(roads, drive, NOON, every_s=20, noise_m=10)]))
-    matched = [edge for edge, _ in groupby(edge for step in passage.steps for edge, _ in step.default_s)]
+    (matched_run,) = SpeedModel(roads, UTC).match(runs_of([trace_of(roads, drive, NOON, every_s=20, noise_m=10)]))
+    matched = [edge for edge, _ in groupby(edge for step in matched_run.steps for edge, _ in step.default_s)]
     assert matched == [edge for edge, _ in groupby(stretch.edge for stretch in drive.stretches)]
 
 
@@ -64,18 +64,18 @@ def test_the_rush_hour_is_slower_by_the_local_clock_and_on_working_days_only(roa
     saturday = RUSH + 5 * 24 * HOUR + 2 * HOUR
     truth = {RUSH: 0.5, NOON: 1.0, saturday: 1.0}
     traces = [trace for time, speed in truth.items() for trace in traces_of(roads, along(roads, speed), time + shift)]
-    tally = learn(roads, traces, timezone=tokyo)
+    totals = learn(roads, traces, timezone=tokyo)
     for time, speed in truth.items():
-        a_week_later = speeds(roads, tally, time + shift + 7 * 24 * HOUR, tokyo)
+        a_week_later = speeds(roads, totals, time + shift + 7 * 24 * HOUR, tokyo)
         assert along(roads, a_week_later).time_s == pytest.approx(180 / speed, rel=0.07)
 
 
 def test_speeds_outlive_a_newer_map_with_other_ways_and_junctions(roads):
     traces = traces_of(roads, along(roads, 0.5), NOON) + traces_of(roads, along(roads, 1.0, eastbound=False), NOON)
-    tally = SpeedTotals.load(learn(roads, traces).dump())
+    totals = SpeedTotals.load(learn(roads, traces).dump())
     easts = range(1750, -251, -125)
     newer = draw([[(x, 0) for x in easts], *([(x, 0), (x, -80)] for x in easts)])
-    learned = speeds(newer, tally, NOON)
+    learned = speeds(newer, totals, NOON)
     assert along(newer, learned).time_s == pytest.approx(360, rel=0.07)
     assert along(newer, learned, eastbound=False).time_s == pytest.approx(180, rel=0.07)
 
@@ -84,10 +84,10 @@ def test_a_road_that_has_changed_is_learned_anew(roads):
     model = SpeedModel(roads, UTC)
     slow, quick = (model.match(runs_of(traces_of(roads, along(roads, speed), NOON, 10))) for speed in (0.8, 1.2))
     elsewhere = model.match(runs_of(traces_of(roads, along(roads, 1.0, north=1500), NOON, 10)))
-    tally = SpeedTotals()
-    for passages in (slow * 60, quick * 15):
-        tally = model.learn(tally, passages + elsewhere * 5)
-    assert along(roads, model.speeds(tally, NOON)).time_s == pytest.approx(150, rel=0.07)
+    totals = SpeedTotals()
+    for matched_runs in (slow * 60, quick * 15):
+        totals = model.learn(totals, matched_runs + elsewhere * 5)
+    assert along(roads, model.speeds(totals, NOON)).time_s == pytest.approx(150, rel=0.07)
 
 
 def test_drivers_who_go_the_long_way_round_lengthen_every_estimate(roads):
@@ -96,8 +96,8 @@ def test_drivers_who_go_the_long_way_round_lengthen_every_estimate(roads):
     shunned[roads.locate(at(500, 0), 90).edge] = 0.01
     way_round = along(roads, shunned)
     assert way_round.distance_m == 2800
-    tally = learn(roads, traces_of(roads, way_round, NOON))
-    assert along(roads, speeds(roads, tally, NOON), north=2000).time_s == pytest.approx(180 * 1.4, rel=0.05)
+    totals = learn(roads, traces_of(roads, way_round, NOON))
+    assert along(roads, speeds(roads, totals, NOON), north=2000).time_s == pytest.approx(180 * 1.4, rel=0.05)
 
 
 @pytest.mark.parametrize("data", [b"", b"not a zip", SpeedTotals().dump()[:-30]])

@@ -153,5 +153,5 @@ def test_a_finished_ride_loses_its_coordinates_and_keeps_its_id(tmp_path):
         repeated = scheduler.book("ended")
         assert (repeated.version, repeated.HasField("origin"), repeated.HasField("pickup")) == (1, False, False)
         assert scheduler.ride("open").HasField("origin")
-        wait_for(lambda: scheduler.guard.leader.committed.news_after(0, 1) is None)
+        wait_for(lambda: scheduler.guard.leader.committed.changes_after(0, 1) is None)
         assert failure(scheduler.follow, cursor=0)[0] == "OUT_OF_RANGE"

@@ -21,16 +21,16 @@ PARTS = ("broker", *SERVICES)
 
 
 class Stack:
-    def __init__(self, zone, broker, broker_keeper):
+    def __init__(self, zone, broker, broker_supervisor):
         self.settings = zone.settings
         self.kills = Counter()
         self._broker = broker
-        self._keepers = dict.fromkeys(SERVICES, zone.children) | {"broker": broker_keeper}
+        self._supervisors = dict.fromkeys(SERVICES, zone.children) | {"broker": broker_supervisor}
         self._killed = set()
 
     def kill(self, part):
         """False while it has not been started again since its last death."""
-        pid = self._keepers[part].pid(part)
+        pid = self._supervisors[part].pid(part)
         if pid is None or pid in self._killed:
             return False
         os.kill(pid, signal.SIGKILL)
@@ -40,7 +40,7 @@ class Stack:
 
     def own_deaths(self):
         """How often each part ended without being killed."""
-        return Counter({part: self._keepers[part].restarts[part] for part in PARTS}) - self.kills
+        return Counter({part: self._supervisors[part].restarts[part] for part in PARTS}) - self.kills
 
     def retained_rides(self):
         """The topics on which a newcomer to the broker would hear of a ride."""

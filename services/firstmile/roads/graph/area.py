@@ -19,7 +19,7 @@ class ServiceArea:
     """A shape on the plane around the hub."""
 
     def __init__(self, hub: Point, shape: Any) -> None:
-        self.plane = LocalProjection(hub)
+        self.projection = LocalProjection(hub)
         self.shape = shape
         self.with_detours = shape.buffer(_DETOUR_M)
         shapely.prepare([self.shape, self.with_detours])
@@ -34,8 +34,8 @@ class ServiceArea:
     def from_geojson(cls, hub: Point, path: Path) -> "ServiceArea":
         """Every polygon in the file. The hub may lie outside them: then the way to it is kept for driving."""
         polygons = _polygons(path)
-        plane = LocalProjection(hub)
-        shape = shapely.union_all([_project(polygon, plane) for polygon in polygons])
+        projection = LocalProjection(hub)
+        shape = shapely.union_all([_project(polygon, projection) for polygon in polygons])
         if shape.area == 0:
             raise InputError(f"{path}: the polygon encloses nothing")
         if np.abs(shape.bounds).max() > LARGEST_RADIUS_M:
@@ -47,11 +47,11 @@ class ServiceArea:
         return area
 
     def covers(self, point: Point) -> bool:
-        return bool(shapely.intersects_xy(self.shape, *self.plane.xy(*point)))
+        return bool(shapely.intersects_xy(self.shape, *self.projection.xy(*point)))
 
 
-def _project(polygon: Any, plane: LocalProjection) -> Any:
-    flat = shapely.transform(polygon, lambda lon, lat: plane.xy(lat, lon), interleaved=False)
+def _project(polygon: Any, projection: LocalProjection) -> Any:
+    flat = shapely.transform(polygon, lambda lon, lat: projection.xy(lat, lon), interleaved=False)
     return shapely.make_valid(flat, method="structure", keep_collapsed=False)  # drawn by hand, it may cross itself
 
 

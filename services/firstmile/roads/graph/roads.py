@@ -52,13 +52,13 @@ class Polyline(NamedTuple):
 class Roads:
     """Never changes, so threads may share it."""
 
-    def __init__(self, layout: ImportedMap, area: ServiceArea) -> None:
-        self.network = network = layout.network
-        self.summary = layout.summary
-        self.plane = area.plane
-        self.shapes = StreetGeometry(network)
+    def __init__(self, imported: ImportedMap, area: ServiceArea) -> None:
+        self.network = network = imported.network
+        self.summary = imported.summary
+        self.projection = area.projection
+        self.geometry = StreetGeometry(network)
         self._area = area
-        self._layout = layout
+        self._imported = imported
         self._street: list[int] = network.street.tolist()
         self._backward: list[bool] = network.backward.tolist()
         self._length_mm: list[int] = network.length_mm.tolist()
@@ -67,7 +67,7 @@ class Roads:
         self._edges_of: list[list[int]] = [[] for _ in network.road_class]
         for edge, street in enumerate(self._street):
             self._edges_of[street].append(edge)
-        self.hub = self.place(layout.hub_edge, layout.hub_offset_mm)[0]
+        self.hub = self.place(imported.hub_edge, imported.hub_offset_mm)[0]
 
     def covers(self, point: Point) -> bool:
         """Whether the point is in the service area."""
@@ -97,10 +97,10 @@ class Roads:
 
     def options(self, point: Point, heading_deg: float | None, reach_m: float, within_m: float) -> list[Option]:
         """Where a fix may have been taken: the likeliest first, then those whose doubt is within so much of it."""
-        x, y = self.plane.xy(*point)
+        x, y = self.projection.xy(*point)
         best: dict[int, Option] = {}
         most_m = math.inf
-        for distance_m, street, along_mm, street_deg in self.shapes.near(x, y, CLOSE_M) or self.shapes.near(
+        for distance_m, street, along_mm, street_deg in self.geometry.near(x, y, CLOSE_M) or self.geometry.near(
             x, y, reach_m
         ):
             if distance_m > most_m:
@@ -116,13 +116,13 @@ class Roads:
 
     def place(self, edge: int, offset_mm: int) -> tuple[Spot, float]:
         """The spot so far along an edge, and the heading there."""
-        x, y, heading_deg = self.shapes.at(self._street[edge], self._flip(edge, offset_mm))
-        return Spot(edge, offset_mm, self.plane.point(x, y)), (heading_deg + 180 * self._backward[edge]) % 360
+        x, y, heading_deg = self.geometry.at(self._street[edge], self._flip(edge, offset_mm))
+        return Spot(edge, offset_mm, self.projection.point(x, y)), (heading_deg + 180 * self._backward[edge]) % 360
 
     def bends(self, edge: int, start_mm: int, end_mm: int) -> list[Point]:
         """The points of an edge's shape between two offsets, in driving order."""
-        bends = self.shapes.bends(self._street[edge], *sorted((self._flip(edge, start_mm), self._flip(edge, end_mm))))
-        return [self.plane.point(x, y) for x, y in (bends[::-1] if self._backward[edge] else bends)]
+        bends = self.geometry.bends(self._street[edge], *sorted((self._flip(edge, start_mm), self._flip(edge, end_mm))))
+        return [self.projection.point(x, y) for x, y in (bends[::-1] if self._backward[edge] else bends)]
 
     def streets(self) -> list[Polyline]:
         """For drawing a map."""
@@ -135,8 +135,8 @@ class Roads:
         """A place where somebody may live: beside a street of the service area, most likely a residential one."""
         for _ in range(1000):
             street = int(np.searchsorted(self._homes, rng.random() * self._homes[-1], side="right"))
-            x, y, _ = self.shapes.at(street, rng.randint(0, self._length_mm[self._edges_of[street][0]]))
-            point = self.plane.point(x + rng.uniform(-15, 15), y + rng.uniform(-15, 15))
+            x, y, _ = self.geometry.at(street, rng.randint(0, self._length_mm[self._edges_of[street][0]]))
+            point = self.projection.point(x + rng.uniform(-15, 15), y + rng.uniform(-15, 15))
             if self.covers(point):
                 return point
         return self.hub.point
@@ -145,11 +145,11 @@ class Roads:
     def _homes(self) -> NDArray[np.float64]:
         network = self.network
         return np.cumsum(
-            network.street_mm() * _HOMES_PER_METRE[network.road_class] * network.may_stop * self._layout.served
+            network.street_mm() * _HOMES_PER_METRE[network.road_class] * network.may_stop * self._imported.served
         )
 
     def _nearest_stop(self, point: Point) -> Spot | None:
-        found = self.shapes.nearest(*self.plane.xy(*point), REACH_M, self.network.may_stop)
+        found = self.geometry.nearest(*self.projection.xy(*point), REACH_M, self.network.may_stop)
         if found is None:
             return None
         edges = self._edges_of[found[0]]
@@ -169,12 +169,12 @@ class Roads:
 
     def _to_hub_s(self, edge: int, offset_mm: int) -> float:
         """At the default speeds, so that a stop keeps its direction whatever is learned later."""
-        network, layout = self.network, self._layout
+        network, imported = self.network, self._imported
         pace = float(network.drive_s[edge]) / self._length_mm[edge]
-        if edge == layout.hub_edge and offset_mm <= layout.hub_offset_mm:
-            return (layout.hub_offset_mm - offset_mm) * pace
+        if edge == imported.hub_edge and offset_mm <= imported.hub_offset_mm:
+            return (imported.hub_offset_mm - offset_mm) * pace
         turns = range(self._first_turn[edge], self._first_turn[edge + 1])
-        onward_s = min(float(network.turn_s[turn] + layout.to_hub_s[self._turn_to[turn]]) for turn in turns)
+        onward_s = min(float(network.turn_s[turn] + imported.to_hub_s[self._turn_to[turn]]) for turn in turns)
         return (self._length_mm[edge] - offset_mm) * pace + onward_s
 
     def _turns_from(self, start: int) -> dict[int, int]:
@@ -191,7 +191,7 @@ class Roads:
         return self._length_mm[edge] - millimetres if self._backward[edge] else millimetres
 
     def _bearing_deg(self, start: Point, end: Point) -> float:
-        (start_x, start_y), (end_x, end_y) = self.plane.xy(*start), self.plane.xy(*end)
+        (start_x, start_y), (end_x, end_y) = self.projection.xy(*start), self.projection.xy(*end)
         return math.degrees(math.atan2(end_x - start_x, end_y - start_y))
 
 

@@ -77,18 +77,18 @@ def _graph(network: RoadNetwork) -> csr_array:
 
 def _find_hub(network: RoadNetwork) -> tuple[int, int, NDArray[np.bool_]]:
     """The hub's street, the place on it, and the edges connected with it. A closed yard beside it does not count."""
-    shapes = StreetGeometry(network)
+    geometry = StreetGeometry(network)
     _, part = connected_components(_graph(network), connection="strong")
     inner = part[network.turn_from] == part[network.turn_to]
     size = np.bincount(part[network.turn_from[inner]], minlength=part.max() + 1)[part]
-    near_hub = np.isin(network.street, [street for _, street, _, _ in shapes.near(0, 0, _HUB_REACH_M)]) & (size > 0)
+    near_hub = np.isin(network.street, [street for _, street, _, _ in geometry.near(0, 0, _HUB_REACH_M)]) & (size > 0)
     near_hub &= network.may_stop[network.street]
     if not near_hub.any():
         raise InputError(f"the hub is over {_HUB_REACH_M} m from any street where a bus can stop and drive on")
     connected = part == part[np.where(near_hub, size, 0).argmax()]
     candidates = np.zeros_like(network.may_stop)
     candidates[network.street[connected & near_hub]] = True
-    found = shapes.nearest(0, 0, _HUB_REACH_M + 1, candidates)
+    found = geometry.nearest(0, 0, _HUB_REACH_M + 1, candidates)
     assert found is not None
     street, along_mm = found
     return street, stop_position_mm(along_mm, int(network.street_mm()[street])), connected

@@ -46,7 +46,7 @@ def open_map(path: Path) -> Iterator[osmium.io.File]:
         raise InputError(f"{path}: the map is truncated or damaged ({error})") from None
 
 
-def survey_map(path: Path, area: ServiceArea) -> RawMap:
+def read_map(path: Path, area: ServiceArea) -> RawMap:
     """The roads of the map that lie in the area or just around it."""
     with open_map(path) as file:
         reader = _Reader(file, area)
@@ -105,7 +105,7 @@ class _Reader:
     def why_no_roads(self) -> str:
         if not self._elsewhere:
             return "the map has no road that a minibus can drive"
-        hub, elsewhere = self._area.plane.origin, list(self._elsewhere.values())
+        hub, elsewhere = self._area.projection.origin, list(self._elsewhere.values())
         if any(metres_between(Point(hub.lon, hub.lat), point) < 10_000 for point in elsewhere):
             return f"the hub {hub.lat},{hub.lon} has latitude and longitude swapped; try {hub.lon},{hub.lat}"
         (south, west), (north, east) = np.min(elsewhere, axis=0), np.max(elsewhere, axis=0)
@@ -118,7 +118,7 @@ class _Reader:
             length_m, start = osmium.geom.haversine_distance(way.nodes), _point(way.nodes[0].location)
         except (osmium.InvalidLocationError, IndexError):
             return False
-        if start is None or metres_between(self._area.plane.origin, start) <= 1.02 * (self._reach_m + length_m):
+        if start is None or metres_between(self._area.projection.origin, start) <= 1.02 * (self._reach_m + length_m):
             return False
         self._note_elsewhere(start)
         return True
@@ -134,7 +134,7 @@ class _Reader:
                 self._add_inside(Way(way, [node for node, _ in known], road), [point for _, point in known])
 
     def _add_inside(self, way: Way, points: list[Point]) -> None:
-        shape = [self._area.plane.xy(*point) for point in points]
+        shape = [self._area.projection.xy(*point) for point in points]
         inside = shapely.intersects_xy(self._area.with_detours, shape).tolist()
         if not any(inside):
             self._note_elsewhere(points[0])

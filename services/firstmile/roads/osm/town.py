@@ -20,7 +20,7 @@ _SPOKES_DEG = (8, 66, 128, 187, 243, 301)
 _OVERSHOOT_M = 0.5  # lines are drawn this far past each other, so that they surely cross
 
 
-def survey_town() -> RawMap:
+def generate_town() -> RawMap:
     river = _river()
     water = river.buffer(_RIVER_HALF_WIDTH_M)
     outline, inner_ring = _ring(_RADIUS_M, 0.09), _ring(0.5 * _RADIUS_M, 0.06)
@@ -37,7 +37,7 @@ def survey_town() -> RawMap:
     districts = [block for block in blocks if not water.contains(block.representative_point())]
     districts.sort(key=lambda district: district.bounds)
     side_streets = [street for district in districts for street in _side_streets(district, rng)]
-    return _survey(lines, side_streets, water)
+    return _raw_map(lines, side_streets, water)
 
 
 def _river() -> Any:
@@ -76,7 +76,7 @@ def _side_streets(district: Any, rng: random.Random) -> list[Any]:
     return list(shapely.get_parts(shapely.line_merge(inside)))
 
 
-def _survey(main_roads: dict[str, Any], side_streets: list[Any], water: Any) -> RawMap:
+def _raw_map(main_roads: dict[str, Any], side_streets: list[Any], water: Any) -> RawMap:
     pieces = shapely.get_parts(shapely.union_all([*main_roads.values(), *side_streets]))
     middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
     highways = np.full(len(pieces), "residential", object)

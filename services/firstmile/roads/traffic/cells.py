@@ -34,7 +34,7 @@ class RoadCells:
             for share in (0, 0.5, 1)
         )
         heading_deg = np.degrees(np.arctan2(*(high - low))) + 180 * network.backward[self._edge]
-        lat, lon = roads.plane.lat_lon(middle[0], middle[1])
+        lat, lon = roads.projection.lat_lon(middle[0], middle[1])
         self.keys, self._place = np.unique(
             _keys(lat, lon, heading_deg, network.road_class[street]), return_inverse=True
         )

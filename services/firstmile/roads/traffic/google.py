@@ -45,7 +45,7 @@ class GoogleRoutes:
     """Blocks while it asks. A failure is logged, gives no element, and makes the pause before the next call longer."""
 
     def __init__(self, api_key: str, daily_elements: int, optimal: bool, url: str, timeout_s: float = 10) -> None:
-        self.spending = DailyUsage()
+        self.usage = DailyUsage()
         self._api_key = api_key.strip()
         self._daily_elements = daily_elements
         self._preference, self._most_elements = ("TRAFFIC_AWARE_OPTIMAL", 100) if optimal else ("TRAFFIC_AWARE", 625)
@@ -67,7 +67,7 @@ class GoogleRoutes:
         if not 0 < count <= self.allowance(now):
             return []
         # Counted first: a call that times out may still be billed.
-        self.spending = DailyUsage(now.toordinal(), self._spent(now) + count)
+        self.usage = DailyUsage(now.toordinal(), self._spent(now) + count)
         wait_s = 0.0
         try:
             answer = self._post(origins, destinations)
@@ -84,7 +84,7 @@ class GoogleRoutes:
         return []
 
     def _spent(self, now: datetime) -> int:
-        return self.spending.elements if self.spending.day >= now.toordinal() else 0
+        return self.usage.elements if self.usage.day >= now.toordinal() else 0
 
     def _post(self, origins: Sequence[Waypoint], destinations: Sequence[Waypoint]) -> list[Any]:
         body = {

@@ -31,7 +31,7 @@ _STALE_AFTER_S = 900  # then a large change on a few roads is enough
 _LARGE_CHANGE = 0.2
 _GOOGLE_PASSES = 5  # one of Google's times weighs as much as this many drives of our own
 _SAME_ROUTE = 1.5  # a route longer or shorter by more than this factor was not along our roads
-_SPENDING = struct.Struct("<qq")
+_USAGE = struct.Struct("<qq")
 
 
 class LiveTravelTimes:
@@ -71,9 +71,9 @@ class LiveTravelTimes:
         """Learn from the fixes so far. Returns new times, warm for `targets`, if the speeds have changed enough."""
         self._read_history()
         self._recent.fade(now)
-        passages = self._model.match(self._finished_runs(now))
-        self._own = self._model.learn(self._own, passages)
-        edges, _, pairs = shares(passages)
+        matched_runs = self._model.match(self._finished_runs(now))
+        self._own = self._model.learn(self._own, matched_runs)
+        edges, _, pairs = shares(matched_runs)
         self._recent.add(edges, pairs)
         if self._google is not None:
             self._ask_google(self._google, now, targets)
@@ -87,17 +87,17 @@ class LiveTravelTimes:
 
     def dump(self) -> bytes:
         """What the fleet has shown, and how much of Google's budget is spent. None of Google's times is stored."""
-        spending = self._google.spending if self._google else DailyUsage()
-        return _SPENDING.pack(spending.day, spending.elements) + self._own.dump()
+        usage = self._google.usage if self._google else DailyUsage()
+        return _USAGE.pack(usage.day, usage.elements) + self._own.dump()
 
     def _restore(self, saved: bytes) -> SpeedTotals:
         try:
-            totals = SpeedTotals.load(saved[_SPENDING.size :])
+            totals = SpeedTotals.load(saved[_USAGE.size :])
         except ValueError as error:
             log.warning("learning speeds afresh, because the stored state cannot be used: %s", error)
             return SpeedTotals()
         if self._google is not None:
-            self._google.spending = DailyUsage(*_SPENDING.unpack_from(saved))
+            self._google.usage = DailyUsage(*_USAGE.unpack_from(saved))
         return totals
 
     def _read_history(self) -> None:

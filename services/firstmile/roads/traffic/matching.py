@@ -64,15 +64,15 @@ class MapMatcher:
         """Where no path joins two fixes, that step is left out and matching starts afresh."""
         guesses: list[_Guess] = []
         last = run[0]
-        for sighting in run:
-            options = self._roads.options(sighting.point, None, _FARTHEST_M, _FARTHEST_M)[:_CANDIDATES]
-            fresh = [_Guess((m / _GPS_SIGMA_M) ** 2 / 2, edge, mm, sighting.time, (), None) for m, edge, mm in options]
-            longest_m = 2 * metres_between(last.point, sighting.point) + 150
+        for fix in run:
+            options = self._roads.options(fix.point, None, _FARTHEST_M, _FARTHEST_M)[:_CANDIDATES]
+            fresh = [_Guess((m / _GPS_SIGMA_M) ** 2 / 2, edge, mm, fix.time, (), None) for m, edge, mm in options]
+            longest_m = 2 * metres_between(last.point, fix.point) + 150
             joined = self._join(guesses, fresh, longest_m) if guesses and fresh else []
             if not joined:
-                yield from self._passage(guesses)
-            guesses, last = joined or fresh, sighting
-        yield from self._passage(guesses)
+                yield from self._best_run(guesses)
+            guesses, last = joined or fresh, fix
+        yield from self._best_run(guesses)
 
     def _join(self, guesses: list[_Guess], fresh: list[_Guess], longest_m: float) -> list[_Guess]:
         """Dijkstra's algorithm from all the last guesses at once. Costs are in metres, to the start of an edge."""
@@ -105,7 +105,7 @@ class MapMatcher:
             for edge, (cost_m, source, turns) in best.items()
         ]
 
-    def _passage(self, guesses: list[_Guess]) -> Iterator[MatchedRun]:
+    def _best_run(self, guesses: list[_Guess]) -> Iterator[MatchedRun]:
         chain: list[_Guess] = []
         guess = min(guesses, key=lambda guess: guess.doubt, default=None)
         while guess is not None:

@@ -24,18 +24,18 @@ class RunCutter:
         last, place = self._last, self._place
         if last is not None and time == last.time:
             return None
-        sighting = TimedPoint(time, point)
-        if last is None or place is None or _is_break(last, sighting):
+        fix = TimedPoint(time, point)
+        if last is None or place is None or _is_break(last, fix):
             ended = self.stop()
-            self._last = self._place = sighting
+            self._last = self._place = fix
             return ended
-        self._last = sighting
+        self._last = fix
         if metres_between(place.point, point) < _STANDING_M:
             return self._end_run() if time - place.time > _LONGEST_WAIT_S else None
         self._run = self._run or [last]  # a run begins with the last fix before the vehicle moved off
         if time - self._run[-1].time >= _SHORTEST_STEP_S:
-            self._run.append(sighting)
-            self._place = sighting
+            self._run.append(fix)
+            self._place = fix
         if time - self._run[0].time < _LONGEST_RUN_S:
             return None
         ended, self._run = self._run, self._run[-1:]
@@ -51,7 +51,7 @@ class RunCutter:
         return ended if len(ended) > 1 else None
 
 
-def _is_break(last: TimedPoint, sighting: TimedPoint) -> bool:
-    seconds = sighting.time - last.time
-    too_far = metres_between(last.point, sighting.point) > _STANDING_M + _FASTEST_M_PER_S * seconds
+def _is_break(last: TimedPoint, fix: TimedPoint) -> bool:
+    seconds = fix.time - last.time
+    too_far = metres_between(last.point, fix.point) > _STANDING_M + _FASTEST_M_PER_S * seconds
     return too_far or not 0 < seconds <= LONGEST_GAP_S

@@ -30,37 +30,37 @@ class SpeedModel:
         self._roads = roads
         self._timezone = timezone
         self._matcher = MapMatcher(roads)
-        self._places = RoadCells(roads)
-        keys = self._places.keys
+        self._cells = RoadCells(roads)
+        keys = self._cells.keys
         self._levels = [
             (np.unique(groups, return_inverse=True)[1], prior_s)
             for groups, prior_s in ((road_classes(keys), _CLASS_S), (districts(keys), _DISTRICT_S), (keys, _PLACE_S))
         ]
 
     def match(self, runs: Iterable[Sequence[TimedPoint]]) -> list[MatchedRun]:
-        return [passage for run in runs for passage in self._matcher.match(run)]
+        return [matched_run for run in runs for matched_run in self._matcher.match(run)]
 
-    def learn(self, totals: SpeedTotals, passages: list[MatchedRun]) -> SpeedTotals:
-        """The totals with these passages added."""
-        if not passages:
+    def learn(self, totals: SpeedTotals, matched_runs: list[MatchedRun]) -> SpeedTotals:
+        """The totals with these runs added."""
+        if not matched_runs:
             return totals
         by_hour = np.zeros_like(totals.by_hour)
-        by_place = np.zeros((len(self._places.keys), PERIODS, 2))
-        edges, times, pairs = shares(passages)
+        by_place = np.zeros((len(self._cells.keys), PERIODS, 2))
+        edges, times, pairs = shares(matched_runs)
         moments, moment = np.unique(times // 900, return_inverse=True)  # every time zone is in quarter hours
         hours = np.array([hour_of(quarter * 900, self._timezone) for quarter in moments.tolist()])[moment]
         np.add.at(by_hour, hours, pairs)
         for period in np.unique(PERIOD_OF_HOUR[hours]):
             for side, seconds in enumerate(pairs.T * (PERIOD_OF_HOUR[hours] == period)):
                 by_edge = np.bincount(edges, seconds, len(self._roads.network.street)).astype(float)
-                by_place[:, period, side] = self._places.spread(by_edge)
+                by_place[:, period, side] = self._cells.spread(by_edge)
         seen = by_place.any(axis=(1, 2))
-        totals = totals.then(SpeedTotals(self._places.keys[seen], by_place[seen], by_hour))
-        return totals.then(SpeedTotals(detours=self._detours(totals, passages)))
+        totals = totals.then(SpeedTotals(self._cells.keys[seen], by_place[seen], by_hour))
+        return totals.then(SpeedTotals(detours=self._detours(totals, matched_runs)))
 
     def slowdown(self, totals: SpeedTotals, time: float) -> ByEdge:
         """For a vehicle that keeps to the path."""
-        pairs = totals.at(self._places.keys)
+        pairs = totals.at(self._cells.keys)
         taken, expected = pairs[..., 0], pairs[..., 1]
         fitted = np.full_like(taken, ratio(taken.sum(), expected.sum(), _ZONE_S))
         fitted *= ratio(taken.sum(axis=0), (expected * fitted).sum(axis=0), _PERIOD_S)
@@ -69,30 +69,30 @@ class SpeedModel:
             fitted *= ratio(next(sums), next(sums), prior_s)[groups, None]
         fitted *= ratio(taken, expected * fitted, _PLACE_IN_PERIOD_S)
         hour = hour_of(time, self._timezone)
-        by_edge = self._places.average(fitted[:, PERIOD_OF_HOUR[hour]]) * _hour_in_period(totals.by_hour, hour)
+        by_edge = self._cells.average(fitted[:, PERIOD_OF_HOUR[hour]]) * _hour_in_period(totals.by_hour, hour)
         return np.clip(by_edge, *_SLOWDOWN_RANGE)
 
     def speeds(self, totals: SpeedTotals, time: float) -> ByEdge:
         """For `RoadTimes`. Drivers do not always take the way that we think quickest, and this allows for it."""
         return 1 / (self.slowdown(totals, time) * detour_factor(totals))
 
-    def _detours(self, totals: SpeedTotals, passages: list[MatchedRun]) -> Pairs:
-        slowdown = self.slowdown(totals, passages[len(passages) // 2].steps[0].time)
+    def _detours(self, totals: SpeedTotals, matched_runs: list[MatchedRun]) -> Pairs:
+        slowdown = self.slowdown(totals, matched_runs[len(matched_runs) // 2].steps[0].time)
         times = RoadTimes(self._roads, 1 / slowdown, cache_bytes=0)
         total = np.zeros(2)
-        for passage in passages[:: -(-len(passages) // _DETOUR_SAMPLE)]:
-            driven_s = sum(seconds * slowdown[edge] for step in passage.steps for edge, seconds in step.default_s)
-            quickest_s = times.leg(passage.start, passage.end)[0]
+        for matched_run in matched_runs[:: -(-len(matched_runs) // _DETOUR_SAMPLE)]:
+            driven_s = sum(seconds * slowdown[edge] for step in matched_run.steps for edge, seconds in step.default_s)
+            quickest_s = times.leg(matched_run.start, matched_run.end)[0]
             total += min(driven_s, _LONGEST_DETOUR * quickest_s), quickest_s
         return total
 
 
-def shares(passages: list[MatchedRun]) -> tuple[NDArray[np.int64], NDArray[np.float64], Pairs]:
+def shares(matched_runs: list[MatchedRun]) -> tuple[NDArray[np.int64], NDArray[np.float64], Pairs]:
     """The edge, the time, and the seconds taken and expected, for each part of each step."""
     parts = [
         (edge, step.time, step.seconds * default_s / whole_s, default_s)
-        for passage in passages
-        for step in passage.steps
+        for matched_run in matched_runs
+        for step in matched_run.steps
         if (whole_s := sum(seconds for _, seconds in step.default_s))
         for edge, default_s in step.default_s
     ]

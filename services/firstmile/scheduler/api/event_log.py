@@ -52,7 +52,7 @@ class EventLogServicer(EventLogServiceServicer):
         async with self._guard.enter(context) as leader:
             if not request.HasField("bookmark") or request.bookmark.cursor < 0:
                 raise InputError("bookmark.cursor must be a place in the log")
-            leader.committer.draft().batch.notes[_BOOKMARK] = b"%d" % request.bookmark.cursor
+            leader.committer.pending().batch.notes[_BOOKMARK] = b"%d" % request.bookmark.cursor
             await leader.committer.commit()
             return request.bookmark
 
@@ -83,9 +83,9 @@ async def _follow(
 
 async def _next_events(leader: Leader, cursor: int, ride_id: str | None) -> tuple[list[tuple[int, RideChange]], int]:
     """Some entries after `cursor`, and the place up to which the log has then been read."""
-    if (recent := leader.committed.news_after(cursor, _PAGE)) is not None:
+    if (recent := leader.committed.changes_after(cursor, _PAGE)) is not None:
         placed = enumerate(recent, cursor + 1)
-        return [(place, news) for place, news in placed if ride_id in (None, news.ride.id)], cursor + len(recent)
+        return [(place, change) for place, change in placed if ride_id in (None, change.ride.id)], cursor + len(recent)
 
     def read(reader: StoreReader) -> tuple[list[LogEntry], int]:
         return reader.entries(cursor, _PAGE, ride_id), reader.log_bounds()[0]  # the start last: pruning may overtake

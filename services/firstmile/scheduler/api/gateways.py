@@ -56,7 +56,7 @@ class _Link:
     """If the zone falls behind, a newer fix replaces the one that waits, and a newer route the one not yet sent."""
 
     def __init__(self, leader: Leader, gateway_id: str, reports: ReportHandler) -> None:
-        self._term, self._gateway_id, self._reports = leader, gateway_id, reports
+        self._leader, self._gateway_id, self._reports = leader, gateway_id, reports
         self._broker_connected = False
         self._fixes: dict[str, api.FixReport] = {}
         self._events: list[api.EventReport] = []
@@ -68,9 +68,9 @@ class _Link:
     def take(self, request: api.LinkRequest) -> None:
         if len(request.fixes) + len(request.events) + len(request.statuses) > MOST_REPORTS:
             raise InputError(f"fixes, events and statuses: at most {MOST_REPORTS} in one message")
-        self._term.note_gateway(self._gateway_id, request.broker_connected)
+        self._leader.note_gateway(self._gateway_id, request.broker_connected)
         if request.broker_connected and not self._broker_connected:  # the broker may have lost what it retained
-            self._send_again(filter(self._is_ours, self._term.committed.routes))
+            self._send_again(filter(self._is_ours, self._leader.committed.routes))
         self._broker_connected = request.broker_connected
         for fix in request.fixes:
             self._fixes[fix.vehicle_id] = fix
@@ -98,15 +98,15 @@ class _Link:
 
     async def _apply(self, fixes: list[api.FixReport], events: list[api.EventReport], online: dict[str, bool]) -> None:
         newcomers = [fix.vehicle_id for fix in fixes if not self._is_ours(fix.vehicle_id)]
-        received = [self._reports.take_fix(self._term, fix, self._gateway_id) async for fix in paced(fixes)]
+        received = [self._reports.take_fix(self._leader, fix, self._gateway_id) async for fix in paced(fixes)]
         if received:
-            self._term.metrics.gateway_seconds.observe(max(0, time.time() - min(received)))
+            self._leader.metrics.gateway_seconds.observe(max(0, time.time() - min(received)))
         async for event in paced(events):
-            self._reports.take_event(self._term, event)
+            self._reports.take_event(self._leader, event)
         async for vehicle_id in paced([vehicle_id for vehicle_id in online if not online[vehicle_id]]):
-            self._reports.take_offline(self._term, vehicle_id, self._gateway_id)
+            self._reports.take_offline(self._leader, vehicle_id, self._gateway_id)
         if events:
-            await self._term.committer.commit()
+            await self._leader.committer.commit()
             self._events_stored += len(events)
             self._sendable.set()
         self._send_again([*filter(self._is_ours, newcomers), *filter(online.get, online)])
@@ -114,11 +114,11 @@ class _Link:
 
     async def send(self, context: Context) -> NoReturn:
         while True:
-            await self._term.committer.confirm_lead()
+            await self._leader.committer.confirm_lead()
             self._sendable.clear()
             response = api.LinkResponse(events_stored=self._events_stored)
             for vehicle_id in list(self._to_send)[:_ROUTES_IN_A_MESSAGE]:
-                response.routes.append(self._term.committed.routes[vehicle_id])
+                response.routes.append(self._leader.committed.routes[vehicle_id])
                 if not self._to_send.pop(vehicle_id):
                     response.routes[-1].ClearField("plan_time")
             await context.write(response)
@@ -134,10 +134,10 @@ class _Link:
 
     def _send_again(self, vehicle_ids: Iterable[str]) -> None:
         for vehicle_id in vehicle_ids:
-            if vehicle_id in self._term.committed.routes:
+            if vehicle_id in self._leader.committed.routes:
                 self._to_send.setdefault(vehicle_id, False)
                 self._sendable.set()
 
     def _is_ours(self, vehicle_id: str) -> bool:
-        vehicle = self._term.zone.vehicles.get(vehicle_id)
+        vehicle = self._leader.zone.vehicles.get(vehicle_id)
         return vehicle is not None and vehicle.gateway == self._gateway_id

@@ -27,7 +27,7 @@ class PendingCommit:
     """One transaction, and what to announce after it."""
 
     batch: WriteBatch = field(default_factory=WriteBatch)
-    news: list[RideChange] = field(default_factory=list)
+    ride_changes: list[RideChange] = field(default_factory=list)
     routes: dict[str, RouteUpdate] = field(default_factory=dict)
     stored: bool = False
     settled: asyncio.Event = field(default_factory=asyncio.Event)
@@ -43,7 +43,7 @@ class GroupCommitter:
         self._trusted_until = 0.0
         self._failure: str | None = None
 
-    def draft(self) -> PendingCommit:
+    def pending(self) -> PendingCommit:
         """The next transaction, to add to."""
         self.check()
         if self._gathering is None:
@@ -51,12 +51,12 @@ class GroupCommitter:
         return self._next
 
     async def commit(self) -> None:
-        """Returns once everything drafted so far is stored. Otherwise raises `StoreError`."""
+        """Returns once everything added so far is stored. Otherwise raises `StoreError`."""
         self.check()
-        draft = self._next
+        pending = self._next
         self._due.set()
-        await draft.settled.wait()
-        if not draft.stored:
+        await pending.settled.wait()
+        if not pending.stored:
             self.check()
 
     async def confirm_lead(self) -> None:
@@ -87,21 +87,21 @@ class GroupCommitter:
 
     async def _write(self) -> None:
         self.check()
-        draft = self._writing = self._next
+        pending = self._writing = self._next
         self._next = PendingCommit()
         self._due.clear()
         if self._gathering is not None:
             self._gathering.cancel()
             self._gathering = None
         began = time.monotonic()
-        log_end = await self._store.call(partial(Store.commit, batch=draft.batch))
+        log_end = await self._store.call(partial(Store.commit, batch=pending.batch))
         self._trusted_until = began + _TRUSTED_S
-        draft.stored = True
-        draft.settled.set()  # first, so that those who wait for an answer run before the streams do
-        self._announce(draft, log_end)
+        pending.stored = True
+        pending.settled.set()  # first, so that those who wait for an answer run before the streams do
+        self._announce(pending, log_end)
 
     def check(self) -> None:
-        """Raises once the term is over."""
+        """Raises once we have stopped leading."""
         if self._failure is not None:
             raise StoreError(self._failure)
 

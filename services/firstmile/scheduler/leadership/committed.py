@@ -26,23 +26,23 @@ class CommittedState:
         self.log_listeners: set[asyncio.Event] = set()
         self._recent: deque[RideChange] = deque(maxlen=_RECENT_ENTRIES)
 
-    def post(self, news: list[RideChange], routes: Mapping[str, RouteUpdate], log_end: int) -> None:
-        for ride, _ in news:
+    def apply(self, ride_changes: list[RideChange], routes: Mapping[str, RouteUpdate], log_end: int) -> None:
+        for ride, _ in ride_changes:
             if ride.state.is_open:
                 self.open_rides[ride.id] = ride
             else:
                 self.open_rides.pop(ride.id, None)
-        self._recent.extend(news)
+        self._recent.extend(ride_changes)
         self.log_end = log_end
         self.routes.update(routes)
-        if news:
+        if ride_changes:
             for grown in self.log_listeners:
                 grown.set()
         if routes:
             for listener in self.route_listeners:
                 listener(routes)
 
-    def news_after(self, place: int, limit: int) -> list[RideChange] | None:
+    def changes_after(self, place: int, limit: int) -> list[RideChange] | None:
         """The next entries of the log, or None if they are no longer in memory."""
         behind = self.log_end - place
         if behind > len(self._recent):

@@ -48,16 +48,16 @@ class Leader:
 
     @contextmanager
     def changing(self, fix_received_at: float | None = None) -> Iterator[float]:
-        """Wraps each command to the zone, with no await inside, and drafts what it changed. Yields the zone's time."""
+        """Wraps each command to the zone, with no await inside, and queues what it changed. Yields the zone's time."""
         self.committer.check()
         try:
             yield self.clock.now()
             changes = self.zone.drain()
             if changes.rides or changes.vehicles:
-                draft = self.committer.draft()
-                draft.batch.add(changes.rides, changes.vehicles)
-                draft.news.extend(RideChange(ride, fix_received_at) for ride in changes.rides)
-                draft.routes.update((vehicle.id, self._route(vehicle, time.time())) for vehicle in changes.vehicles)
+                pending = self.committer.pending()
+                pending.batch.add(changes.rides, changes.vehicles)
+                pending.ride_changes.extend(RideChange(ride, fix_received_at) for ride in changes.rides)
+                pending.routes.update((vehicle.id, self._route(vehicle, time.time())) for vehicle in changes.vehicles)
         except Exception as error:
             log.exception("a fault in dispatch; please report it")
             self.committer.fail("a fault in dispatch")
@@ -76,12 +76,12 @@ class Leader:
         route = route_message(vehicle, self._route_version_base)
         return RouteUpdate(vehicle_id=vehicle.id, route=route, plan_time=timestamp(planned_at))
 
-    def _announce(self, draft: PendingCommit, log_end: int) -> None:
+    def _announce(self, pending: PendingCommit, log_end: int) -> None:
         latest: dict[str, Ride] = {}
-        for ride, _ in draft.news:
+        for ride, _ in pending.ride_changes:
             before = latest.get(ride.id) or self.committed.open_rides.get(ride.id)
             latest[ride.id] = ride
             if before is None or (before.state, before.vehicle_id) != (ride.state, ride.vehicle_id):
                 self.metrics.count_ride(before, ride)
                 log.info("ride %s: %s (%s)", ride.id, ride.state, ride.reason or ride.vehicle_id)
-        self.committed.post(draft.news, draft.routes, log_end)
+        self.committed.apply(pending.ride_changes, pending.routes, log_end)

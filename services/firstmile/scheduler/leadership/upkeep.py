@@ -31,8 +31,8 @@ async def save_regularly(leader: Leader) -> NoReturn:
     while True:
         await asyncio.sleep(_SAVE_S)
         async for vehicle in paced(list(leader.zone.vehicles.values())):
-            leader.committer.draft().batch.add(vehicles=[vehicle])
-        leader.committer.draft().batch.notes["experience"] = _EXPERIENCE.dump(leader.zone.experience).encode()
+            leader.committer.pending().batch.add(vehicles=[vehicle])
+        leader.committer.pending().batch.notes["experience"] = _EXPERIENCE.dump(leader.zone.experience).encode()
 
 
 def saved_experience(reader: StoreReader) -> Experience | None:

@@ -1,4 +1,4 @@
-"""Who leads a zone. The lock decides who may try; the epoch in the store is what stops a deposed leader's writes."""
+"""Who leads a zone. The lock decides who may try; the epoch in the store is what stops a replaced leader's writes."""
 
 import fcntl
 import hashlib

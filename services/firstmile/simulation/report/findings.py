@@ -100,7 +100,7 @@ def _worst_spell(fleet: Figures) -> Iterator[Finding]:
 
 def _worst_places(fleet: Figures, roads: Roads) -> Iterator[Finding]:
     rides = [ride for ride in fleet.record.rides if ride.reason not in OUT_OF_REACH]
-    places = [roads.plane.xy(*ride.request.point) for ride in rides]
+    places = [roads.projection.xy(*ride.request.point) for ride in rides]
     directions = [_COMPASS[round(math.degrees(math.atan2(*place)) / 45) % 8] for place in places]
     if found := _worst_group(rides, directions):
         yield f"Riders {found[0]} of the hub fare worst.", found[1]

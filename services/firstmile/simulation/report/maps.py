@@ -107,5 +107,5 @@ def _ride(ride: Ride, record: RunRecord, roads: Roads) -> dict[str, Any]:
 
 def _place(roads: Roads, point: Point) -> tuple[int, int]:
     """North, then east, as Leaflet wants them."""
-    east, north = roads.plane.xy(*point)
+    east, north = roads.projection.xy(*point)
     return round(north), round(east)
