@@ -1,0 +1,1 @@
+"""Records a release for `tests/release`."""
