@@ -7,7 +7,7 @@ demo: .venv/runtime
 	$(BIN)/firstmile demo
 
 test: .venv/development
-	$(BIN)/python -c 'from firstmile.solver.solve import compile_kernels; compile_kernels()'
+	$(BIN)/python -c 'from firstmile.scheduler.planning import jobs; jobs.load_ga(); jobs.load_scip()'
 	$(BIN)/pytest -n 2 --dist loadfile
 
 check: .venv/development

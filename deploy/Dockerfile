@@ -25,6 +25,7 @@ USER 1883:1883
 WORKDIR /var/lib/firstmile
 # A short simulation compiles the kernels. Those for the builder's own processor would be compiled again on any other.
 ENV FIRSTMILE_CACHE_DIR=/var/cache/firstmile NUMBA_CPU_NAME=generic
-RUN firstmile simulate --minutes 3
+RUN firstmile simulate --minutes 3 \
+    && python -c 'from firstmile.solver.exact.fallback import load_fallback; load_fallback()'
 
 CMD ["firstmile", "--help"]

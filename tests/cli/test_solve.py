@@ -6,9 +6,10 @@ from typer.testing import CliRunner
 
 from firstmile.cli import solve
 from firstmile.errors import InputError
-from firstmile.solver.plan import HUB
-from firstmile.solver.snapshot_file import snapshot_to_json
-from tests.solver.tiny import four_riders
+from firstmile.solver.formats.version1 import version1_json
+from firstmile.solver.paper.model import HUB
+from tests.solver.paper.tiny import four_riders
+from tests.solver.tiny import EVENING
 
 
 @pytest.fixture
@@ -17,7 +18,7 @@ def run(tmp_path):
     solve.register(app)
 
     def run_on(snapshot, *flags):
-        (tmp_path / "zone.json").write_text(snapshot_to_json(snapshot))
+        (tmp_path / "zone.json").write_text(json.dumps(snapshot) if snapshot is EVENING else version1_json(snapshot))
         return CliRunner().invoke(app, [str(tmp_path / "zone.json"), *flags], catch_exceptions=False).stdout
 
     return run_on
@@ -71,3 +72,36 @@ def test_locks_that_cannot_be_kept_are_refused(run):
         InputError, match=r"zone\.json: found no plan that keeps the locked stops \(a on east: picked up"
     ):
         run(snapshot, "--iterations", "5")
+
+
+def test_a_version_2_plan_names_both_ends_and_has_no_bound(run):
+    answer = json.loads(run(EVENING, "--json", "--iterations", "20", "--certify", "5"))
+    assert {key: value for key, value in answer.items() if key not in ("generations", "solve_s")} == {
+        "routes": {"bus": ["-p", "+a", "+b", "-a", "-b"]},
+        "unserved": [],
+        "total_travel_s": 1090,
+        "total_distance_m": 7000,
+        "cost": 17900,
+        "lower_bound_s": None,
+        "optimal": False,
+        "dropped_promises": 0,
+        "unserved_people": 0,
+    }
+
+
+def test_the_readable_version_2_plan(run):
+    assert run(EVENING, "--iterations", "20", "--certify", "5").splitlines()[1:-1] == [
+        "bus        2/2    7.0  1 on board, -p 1:40, +a 5:00, +b x2 5:00, -a 7:50, -b x2 11:20, end 17:00",
+        "",
+        "Served       3 of 3 people waiting",
+        "Travel time  1090 s in all, 4:32 a person",
+        "Distance     7000 m",
+        "Cost         17900",
+        "Lower bound  none: only version 1 snapshots can be certified",
+    ]
+
+
+@pytest.mark.parametrize("method", ["exact", "paper"])
+def test_the_methods_of_the_papers_model_refuse_version_2(run, method):
+    with pytest.raises(InputError, match=f"--method {method} knows only the paper's model"):
+        run(EVENING, "--method", method)

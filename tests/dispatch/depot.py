@@ -8,7 +8,7 @@ from firstmile.dispatch.rules import Rules
 from firstmile.dispatch.vehicle import StopKind
 from firstmile.dispatch.zone import Zone
 from firstmile.roads.graph.times import RoadTimes
-from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.paper.model import PaperSnapshot
 from firstmile.solver.solve import SearchLimit, solve
 from tests.roads.streets import at, grid
 
@@ -41,7 +41,7 @@ class Depot:
     def book(self, ride_id, east, north, **details):
         request = Request(ride_id, at(east, north), **details)
         answer = self.zone.book(request, self.now)
-        if isinstance(answer, Snapshot):
+        if isinstance(answer, PaperSnapshot):
             answer = self.zone.book_after_search(
                 request, answer, solve(answer, SearchLimit(iterations=20)).plan, self.now
             )

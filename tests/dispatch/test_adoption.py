@@ -1,5 +1,5 @@
 from firstmile.dispatch.ride import RideState
-from firstmile.solver.plan import Plan
+from firstmile.model.plan import Plan
 from firstmile.solver.solve import SearchLimit, solve
 from tests.dispatch.depot import WEST, Depot
 

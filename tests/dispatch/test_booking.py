@@ -5,8 +5,7 @@ import pytest
 from firstmile.dispatch.ride import Reason, Request, RideState
 from firstmile.dispatch.rules import Charger, NamedStop, ServiceHours
 from firstmile.errors import InputError
-from firstmile.solver.checker import check
-from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.paper.model import PaperSnapshot
 from tests.dispatch.depot import EAST, NORTH, START, WEST, Depot
 from tests.roads.streets import at, one_way_loop
 
@@ -95,7 +94,7 @@ def test_a_search_makes_room_where_insertion_finds_none():
     depot.fix("large", 1500, 0, WEST, seats_free=3)
     depot.fix("small", 1600, 0, WEST, seats_free=1)
     assert depot.book("one", 1000, 0).vehicle_id == "large"
-    assert isinstance(depot.zone.book(Request("three", at(500, 0), party=3), START), Snapshot)
+    assert isinstance(depot.zone.book(Request("three", at(500, 0), party=3), START), PaperSnapshot)
     assert list(depot.zone.rides) == ["one"]
     assert depot.book("three", 500, 0, party=3).vehicle_id == "large"
     assert depot.ride("one").vehicle_id == "small"
@@ -117,7 +116,7 @@ def test_someone_already_late_blocks_no_booking_and_gets_no_later():
     due = depot.ride("late").estimated_arrival
     assert due > depot.ride("late").latest_arrival
     snapshot = depot.zone.snapshot(depot.now)
-    assert check(snapshot, snapshot.present).violations == ()
+    assert snapshot.check(snapshot.present).violations == ()
     assert depot.book("r", 500, 500).state is RideState.ASSIGNED
     assert depot.ride("late").estimated_arrival == pytest.approx(due, abs=15)
 

@@ -22,6 +22,7 @@ from firstmile.scheduler.api.leader_guard import LeaderGuard
 from firstmile.scheduler.planning.planner import Planner
 from firstmile.scheduler.store.database import Database
 from firstmile.settings.schema import load_settings
+from firstmile.solver.solve import SearchLimit, solve
 from firstmile.v1 import event_log_service_pb2 as log_api
 from firstmile.v1 import fleet_service_pb2 as fleet_api
 from firstmile.v1 import gateway_service_pb2 as link_api
@@ -194,7 +195,19 @@ class InThread(Api):
         return self.registry.get_sample_value(f"firstmile_{name}", {"zone": self.settings.zone.id, **labels})
 
 
+class SearchInThread:
+    async def run(self, snapshot):
+        return (await asyncio.to_thread(solve, snapshot, SearchLimit(iterations=50), threads=1)).plan
+
+    async def close(self):
+        pass
+
+
 class IdlePlanner(Planner):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.short_search = SearchInThread()
+
     async def start(self):
         await asyncio.Event().wait()
 

@@ -16,8 +16,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.store import Store
-from firstmile.solver.checker import check
-from firstmile.solver.snapshot_file import parse_snapshot
+from firstmile.solver.formats.read import parse_snapshot
 from firstmile.v1 import fleet_service_pb2 as fleet_api
 from firstmile.v1.ride_pb2 import Ride
 from tests.databases import PostgreSQL
@@ -63,7 +62,7 @@ def test_a_full_disk_a_kill_and_a_clean_stop(tmp_path):
         pieces = scheduler.fleet.ExportSnapshot(fleet_api.ExportSnapshotRequest())
         snapshot = parse_snapshot(json.loads(gzip.decompress(b"".join(piece.data for piece in pieces))))
         assert {rider.id for rider in snapshot.riders} == {"before", "during"}
-        assert not check(snapshot, snapshot.present).violations
+        assert not snapshot.check(snapshot.present).violations
 
         scheduler.process.terminate()
         assert scheduler.process.wait(60) == 0

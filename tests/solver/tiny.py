@@ -1,169 +1,182 @@
-"""Snapshots small enough to work on paper or to solve by trying every plan."""
+"""Snapshots of any ride, small enough to work on paper or to solve by trying every plan."""
 
 from dataclasses import replace
-from itertools import combinations, permutations, product
+from itertools import combinations, product
 
 import numpy as np
 from hypothesis import strategies as st
 
-from firstmile.geo import Point
-from firstmile.solver.checker import check
-from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Passenger, Rider, Snapshot, SnapshotVehicle
+from firstmile.model.checker import check
+from firstmile.model.plan import Plan, dropoff, is_pickup, pickup, ride_of
+from firstmile.model.snapshot import RideEnd, Snapshot, SnapshotRide, SnapshotVehicle, VisitLimit, Weights
+from firstmile.solver.formats.read import parse_snapshot
+from tests.solver.paper.tiny import HERE, matrices
 
-HERE = Point(48.0, 16.0)
+_APART = np.abs(np.array([0, 100, 300])[:, None] - [0, 100, 300])
+
+# station(0) near(100) far(300), on one straight road that is driven at 10 m/s. The best route, with its times:
+# -p at 100; a wait for the train; +a and +b at 300, and b takes 60 s to board; -a at 470; -b at 680; the end at 1020.
+EVENING = {
+    "version": 2,
+    "dwell_s": 10,
+    "weights": {"travel_s": 10, "distance_m": 1},
+    "places": [{"lat": 48.0, "lon": 16.0}] * 3,
+    "vehicles": [
+        {
+            "id": "bus",
+            "place": 1,
+            "seats": 2,
+            "wheelchair_places": 1,
+            "range_m": 7000,
+            "end_place": 0,
+            "end_by_s": 1020,
+            "onboard": ["p"],
+        }
+    ],
+    "rides": [
+        {"id": "p", "party": 1, "accepted": True, "since_s": -60, "dropoff": {"place": 0, "latest_s": 100}},
+        {
+            "id": "a",
+            "party": 1,
+            "accepted": True,
+            "since_s": 300,
+            "pickup": {"place": 0, "earliest_s": 300, "latest_s": 300},
+            "dropoff": {"place": 1},
+        },
+        {
+            "id": "b",
+            "party": 2,
+            "wheelchairs": 1,
+            "since_s": 300,
+            "pickup": {"place": 0, "earliest_s": 300, "service_s": 60},
+            "dropoff": {"place": 2, "latest_s": 680, "service_s": 30},
+        },
+    ],
+    "time_s": _APART.tolist(),
+    "distance_m": (10 * _APART).tolist(),
+}
+BEST = ("-p", "+a", "+b", "-a", "-b")
 
 
-def on_a_line(vehicles, riders, **rules):
-    """Vehicles and riders as (object, seconds from the hub) on one straight road, driven at 10 m/s."""
-    places = np.array([place for _, place in [*vehicles, *riders]] + [0])
-    time_s = np.abs(places[:, None] - places).astype(np.int32)
-    return Snapshot(HERE, tuple(v for v, _ in vehicles), tuple(r for r, _ in riders), time_s, time_s * 10, **rules)
-
-
-def four_riders(**rules):
-    """c(-200) east(-100) hub(0) d(100) b(200) a(300) west(400), with one person on board `west`.
-
-    The best plan is west: a, b, d, at the hub at 430 s, and east: c, at 310 s. With the 50 s that the one on board
-    has spent already, that makes 4 * 430 + 50 + 2 * 310 = 2390 s.
-    """
-    vehicles = [
-        (SnapshotVehicle("west", HERE, 4, 9000, onboard=(Passenger("p", 1, 50, 900),)), 400),
-        (SnapshotVehicle("east", HERE, 2, 9000), -100),
-    ]
-    riders = [
-        (Rider("a", 1, 0, 900, HERE, promised_pickup_s=100), 300),
-        (Rider("b", 1, 0, 900, HERE), 200),
-        (Rider("c", 2, 0, 900, HERE), -200),
-        (Rider("d", 1, 0, 900, HERE), 100),
-    ]
-    return on_a_line(vehicles, riders, **{"dwell_s": 10} | rules)
+def evening():
+    """Its best plan has not a seat, a metre or a second to spare."""
+    return parse_snapshot(EVENING)
 
 
 @st.composite
-def tiny_snapshots(draw, max_riders=5, max_vehicles=3, extended=False):
-    """The paper's one-trip model, or if `extended` also next trips, locked stops, a present plan and switches.
+def tiny_snapshots(draw, max_rides=3, max_vehicles=2, short_cuts=0.4):
+    """With windows, shared places, wheelchairs, shifts, locks and a valid present plan.
 
-    They include no riders, no vehicles, a party larger than any bus, a rider at the hub, a vehicle already late or
-    short of range, and matrices that break the triangle inequality. Some plan is always feasible.
+    The share `short_cuts` of them has matrices without the triangle inequality.
     """
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    vehicles, riders = (most - draw(st.integers(0, most)) for most in (max_vehicles, max_riders))
-    return random_snapshot(rng, vehicles, riders, extended)
+    vehicles, rides = (most - (rng.random() < 0.2) * int(rng.integers(most + 1)) for most in (max_vehicles, max_rides))
+    return random_snapshot(rng, vehicles, rides, short_cuts)
 
 
-def random_snapshot(rng, vehicle_count, rider_count, extended=False):
+def random_snapshot(rng, vehicle_count, ride_count, short_cuts=0.4):
     def pick(*choices):
         return choices[rng.integers(len(choices))]
 
     def between(low, high):
         return int(rng.integers(low, high + 1))
 
-    def vehicle(k):
-        onboard = [
-            Passenger(f"p{k}-{n}", pick(1, 2), between(0, 300), between(200, 1500)) for n in range(pick(0, 0, 1, 2))
-        ]
-        return SnapshotVehicle(
-            f"v{k}", HERE, between(1, 5), pick(0, 3000, 6000, 50_000, 50_000), pick(0, 40), tuple(onboard)
-        )
+    places = between(2, 3 + ride_count)
 
-    def rider(k):
-        promise = pick(None, None, between(-30, 500))
-        return Rider(f"r{k}", pick(1, 1, 1, 1, 2, 3, 9), between(0, 200), between(300, 1800), HERE, promise)
+    def end(soonest):
+        earliest = pick(0, 0, between(0, soonest))
+        return RideEnd(between(0, places - 1), earliest, pick(None, earliest + between(0, 2 * soonest)), pick(0, 0, 45))
 
-    snapshot = Snapshot(
-        HERE,
-        tuple(map(vehicle, range(vehicle_count))),
-        tuple(map(rider, range(rider_count))),
-        *_matrices(rng, vehicle_count + rider_count + 1),
-        dwell_s=pick(0, 20),
-        eta_flex_s=pick(0, 120),
-    )
-    if not extended:
-        return snapshot
-    snapshot = replace(snapshot, max_trips=pick(1, 2, 3, 3), switch_penalty_s=pick(0, 30, 300))
-    for each in snapshot.vehicles:
-        each.max_trips = pick(None, None, 1, 2)
-    snapshot.present = _random_plan(rng, snapshot)
-    for each in snapshot.vehicles:
-        each.locked = (*snapshot.present.routes.get(each.id, ()), HUB)[: pick(0, 0, 1, 2)]
+    def ride(name, start):
+        party = pick(1, 1, 1, 2, 3)
+        return SnapshotRide(name, party, start, end(900), pick(0, 0, 0, 1), pick(False, True), between(-200, 200))
+
+    rides, vehicles = [ride(f"r{k}", end(500)) for k in range(ride_count)], []
+    for k in range(vehicle_count):
+        onboard = [ride(f"p{k}-{n}", None) for n in range(pick(0, 0, 1, 2))]
+        rides += onboard
+        vehicle = SnapshotVehicle(f"v{k}", between(0, places - 1), between(1, 6), pick(0, 1, 2), pick(0, 40))
+        vehicle.range_m, vehicle.end_by_s = pick(None, None, between(0, 15_000)), pick(None, between(0, 3000))
+        vehicle.end_place, vehicle.onboard = pick(None, 0, places - 1), tuple(each.id for each in onboard)
+        vehicle.visit_limit, vehicle.excuse_onboard = pick(None, None, VisitLimit(0, between(1, 2))), pick(False, True)
+        vehicles.append(vehicle)
+    snapshot = Snapshot((HERE,) * places, tuple(vehicles), tuple(rides), *matrices(rng, places, short_cuts))
+    snapshot.dwell_s, snapshot.weights = pick(0, 20), Weights(pick(0, 1, 10), pick(0, 1, 1), pick(0, 0, 500))
+    snapshot.present = random_plan(rng, snapshot)
+    for vehicle in vehicles:
+        vehicle.locked = snapshot.present.routes[vehicle.id][: pick(0, 0, 0, 1, 2)]
     return snapshot
 
 
-def busy_snapshot(vehicle_count, rider_count, seed=0, **rules):
-    """Too large for brute force: a grid town around the hub, with ten seats a vehicle and limits that bind."""
-    places = np.random.default_rng(seed).integers(-300, 300, (vehicle_count + rider_count + 1, 2))
-    places[-1] = 0
-    time_s = np.abs(places[:, None] - places).sum(axis=2).astype(np.int32)
-    vehicles = tuple(SnapshotVehicle(f"v{k}", HERE, 10, 30_000) for k in range(vehicle_count))
-    riders = tuple(
-        Rider(f"r{k}", 1, 0, 1500 + 2 * int(direct), HERE) for k, direct in enumerate(time_s[vehicle_count:-1, -1])
-    )
-    return Snapshot(HERE, vehicles, riders, time_s, time_s * 8, dwell_s=20, **rules)
-
-
-def _matrices(rng, size):
-    if rng.random() < 0.4:  # no triangle inequality
-        time_s, distance_m = rng.integers(0, 400, (size, size)), rng.integers(0, 4000, (size, size))
-    else:
-        places = rng.integers(-150, 150, (size, 2))
-        if size > 1 and rng.random() < 0.3:
-            places[-2] = places[-1]  # someone at the hub
-        time_s = np.abs(places[:, None] - places).sum(axis=2)
-        distance_m = time_s * 8
-    np.fill_diagonal(time_s, 0)
-    np.fill_diagonal(distance_m, 0)
-    return time_s.astype(np.int32), distance_m.astype(np.int32)
-
-
-def _random_plan(rng, snapshot):
-    """A feasible plan."""
-    routes = {}
-    for rider in snapshot.riders if snapshot.vehicles else ():
-        name = snapshot.vehicles[rng.integers(len(snapshot.vehicles))].id
-        longer = (*routes.get(name, ()), *([HUB] if rng.random() < 0.3 else []), rider.id)
-        if not check(snapshot, plan_of(snapshot, routes | {name: longer})).violations:
-            routes[name] = longer
-    return plan_of(snapshot, routes)
+def busy_snapshot(vehicle_count, ride_count, seed=0):
+    """Too large for brute force: an hour in a grid town, with vehicles that are all alike and windows that bind."""
+    rng = np.random.default_rng(seed)
+    spots = rng.integers(-300, 300, (ride_count, 2))
+    time_s = np.abs(spots[:, None] - spots).sum(axis=2).astype(np.int32)
+    rides = []
+    for k in range(ride_count):
+        start, (here, there) = int(rng.integers(300, 3000)), rng.permutation([k, rng.choice([0, k // 2])]).tolist()
+        ends = RideEnd(here, start, start + 600), RideEnd(there, 0, start + 900 + int(time_s[here, there]))
+        rides.append(SnapshotRide(f"r{k}", 1, *ends, since_s=start))
+    vehicles = tuple(SnapshotVehicle(f"v{k}", 0, 6, end_place=0) for k in range(vehicle_count))
+    return Snapshot((HERE,) * ride_count, vehicles, tuple(rides), time_s, time_s * 8, "", 20, Weights(10, 1))
 
 
 def plan_of(snapshot, routes):
-    """The plan with these routes, and everyone else unserved."""
-    served = {stop for route in routes.values() for stop in route}
-    return Plan(routes, tuple(rider.id for rider in snapshot.riders if rider.id not in served))
+    """The plan with these routes. Other vehicles deliver those on board, and everyone else is unserved."""
+    routes = {vehicle.id: vehicle.deliveries for vehicle in snapshot.vehicles} | dict(routes)
+    served = {ride_of(stop) for route in routes.values() for stop in route}
+    return Plan(routes, tuple(ride.id for ride in snapshot.waiting if ride.id not in served))
 
 
-def brute_force(snapshot, serve_everyone=False):
-    """The best plan and its score by the checker, or None if there is no feasible plan."""
-    options = [_best_routes(snapshot, vehicle) for vehicle in snapshot.vehicles]
-    names = [rider.id for rider in snapshot.riders]
-    best = None
-    for owners in product(range(len(options) + (not serve_everyone)), repeat=len(names)):
+def with_ride(route, name):
+    """Every way to add the ride to the route."""
+    for first in range(len(route) + 1):
+        for second in range(first, len(route) + 1):
+            yield (*route[:first], pickup(name), *route[first:second], dropoff(name), *route[second:])
+
+
+def random_plan(rng, snapshot, valid=True):
+    plan = plan_of(snapshot, {})
+    for ride in snapshot.waiting if snapshot.vehicles else ():
+        name = snapshot.vehicles[rng.integers(len(snapshot.vehicles))].id
+        options = list(with_ride(plan.routes[name], ride.id))
+        longer = plan_of(snapshot, plan.routes | {name: options[rng.integers(len(options))]})
+        if not valid or not check(snapshot, longer).violations:
+            plan = longer
+    return plan
+
+
+def brute_force(snapshot):
+    """The best rank of any valid plan."""
+    names = [ride.id for ride in snapshot.waiting]
+    options = [_best_routes(snapshot, vehicle, names) for vehicle in snapshot.vehicles]
+    ranks = []
+    for owners in product(range(len(options) + 1), repeat=len(names)):
         shares = [tuple(n for n, owner in zip(names, owners, strict=True) if owner == k) for k in range(len(options))]
         if all(share in routes for share, routes in zip(shares, options, strict=True)):
             chosen = zip(snapshot.vehicles, options, shares, strict=True)
-            plan = plan_of(snapshot, {vehicle.id: routes[share] for vehicle, routes, share in chosen if share})
-            score = check(snapshot, plan)
-            if best is None or score.rank < best[1].rank:
-                best = plan, score
-    return best
+            ranks.append(
+                check(snapshot, plan_of(snapshot, {bus.id: routes[share] for bus, routes, share in chosen})).rank
+            )
+    return min(ranks)
 
 
-def _best_routes(snapshot, vehicle):
-    """For each set of riders that this vehicle can carry, its cheapest route."""
-    keep = [snapshot.vehicles.index(vehicle), *range(len(snapshot.vehicles), len(snapshot.time_s))]
-    cells = np.ix_(keep, keep)
-    alone = replace(snapshot, vehicles=(vehicle,), time_s=snapshot.time_s[cells], distance_m=snapshot.distance_m[cells])
-    names = [rider.id for rider in snapshot.riders]
-    best = {}
+def _best_routes(snapshot, vehicle, names):
+    """For each set of rides that this vehicle can carry, its cheapest route."""
+    rides = tuple(ride for ride in snapshot.rides if ride.pickup or ride.id in vehicle.onboard)
+    alone, best = replace(snapshot, vehicles=(vehicle,), rides=rides), {}
     for share in (share for size in range(len(names) + 1) for share in combinations(names, size)):
-        scored = [(check(alone, plan_of(alone, {vehicle.id: r})), r) for r in _routes_over(share, snapshot.max_trips)]
-        if feasible := [(score.cost_s, route) for score, route in scored if not score.violations]:
-            best[share] = min(feasible)[1]
+        routes = _orders(frozenset([*vehicle.deliveries, *map(pickup, share)]))
+        scored = [(check(alone, plan_of(alone, {vehicle.id: route})), route) for route in routes]
+        if valid := [(score.cost, route) for score, route in scored if not score.violations]:
+            best[share] = min(valid)[1]
     return best
 
 
-def _routes_over(share, max_trips):
-    for order in permutations(share):
-        for hubs in (hubs for count in range(max_trips) for hubs in combinations(range(len(order)), count)):
-            yield tuple(stop for k, name in enumerate(order) for stop in ([HUB, name] if k in hubs else [name]))
+def _orders(due):
+    if not due:
+        yield ()
+    for stop in due:
+        for rest in _orders(due - {stop} | ({dropoff(ride_of(stop))} if is_pickup(stop) else set())):
+            yield (stop, *rest)

@@ -17,8 +17,8 @@ import psutil
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from firstmile.solver.snapshot_file import snapshot_to_json
-from tests.solver.tiny import four_riders
+from firstmile.solver.formats.version1 import version1_json
+from tests.solver.paper.tiny import four_riders
 from tests.support import ROOT, program, wait_for
 from tests.system.manual import activated, examples
 
@@ -78,7 +78,7 @@ def test_the_protos_are_where_the_docs_say(site, outside):
 
 
 def test_solve(outside, tmp_path):
-    (tmp_path / "four.json").write_text(snapshot_to_json(four_riders()))
+    (tmp_path / "four.json").write_text(version1_json(four_riders()))
     command = [sys.executable, "-m", "firstmile", "solve", "four.json", "--iterations", "5", "--json"]
     plan = json.loads(subprocess.check_output(command, **outside))
     assert sum(map(len, plan["routes"].values())) == 4

@@ -8,7 +8,7 @@ from tests.system.manual import page
 
 PACKAGE = ROOT / "services/firstmile"
 MOST_MODULES = 16
-MAY_HOLD_MORE = [PACKAGE / "v1", PACKAGE / "solver", PACKAGE / "dispatch"]
+MAY_HOLD_MORE = [PACKAGE / "v1", PACKAGE / "dispatch"]
 
 
 def test_the_table_of_folders_lists_every_package_once():

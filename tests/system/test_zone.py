@@ -16,7 +16,7 @@ from firstmile.cli.app import build_app
 from firstmile.errors import InputError
 from firstmile.local.zone import LocalZone
 from firstmile.processes.address import Address
-from firstmile.solver.snapshot_file import read_snapshot
+from firstmile.solver.formats.read import read_snapshot
 from firstmile.v1.point_pb2 import Point
 from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.ride_service_pb2 import CreateRideRequest, QuoteRideRequest

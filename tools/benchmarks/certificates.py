@@ -1,9 +1,9 @@
-"""SCIP's three jobs on a folder of snapshots that has a reference.json: bound, proof, verification and fallback.
+"""SCIP's three jobs on a folder of snapshots: bound, proof, verification and fallback.
 
-    python -m tools.benchmarks.certificates SNAPSHOTS
+    python -m tools.benchmarks.certificates FOLDER
 
-Bounds and proofs come from `firstmile solve`, as a user gets them. The rest runs in the scheduler's kind of worker,
-and the time includes sending it the snapshot. The run fails if a bound is above a known plan's cost.
+Bounds and proofs come from `firstmile solve`, as a user gets them, and are for version 1 snapshots. The best known plan
+is that of the folder's reference.json, or else our own. The run fails if a bound is above it.
 """
 
 import argparse
@@ -11,110 +11,92 @@ import json
 import subprocess
 import sys
 import time
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean, median
 
-from firstmile.scheduler.planning import jobs
+from firstmile.model.checker import check
 from firstmile.scheduler.planning.planner import FALLBACK_S
-from firstmile.solver.checker import check
-from firstmile.solver.exact.proof import compile_kernels
-from firstmile.solver.exact.worker import Worker
-from firstmile.solver.insertion import insert
-from firstmile.solver.snapshot_file import read_snapshot
+from firstmile.solver.certificates.proof import compile_kernels
+from firstmile.solver.exact.fallback import better_plans, load_fallback
+from firstmile.solver.exact.verifier import broken_rules
+from firstmile.solver.routing.complete import insert
+from tools.benchmarks.solver.cases import CORE, print_table, read_cases
 
 
-def solve(path, *flags):
-    command = [sys.executable, "-m", "firstmile", "solve", path, "--json", *map(str, flags)]
+def solve(case, *flags):
+    command = [sys.executable, "-m", "firstmile", "solve", case.path, "--json", *map(str, flags)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def bounds(cases, seconds):
-    header("Case", "Reference", "Its bound, below", "Our bound", "Below the reference", "Whole command")
-    gaps = []
-    for name, (path, reference) in cases.items():
-        if reference["unserved_people"]:
-            continue
+    rows, gaps = [], []
+    for case in (case for case in cases if case.is_paper and case.group == CORE):
         began = time.monotonic()
-        answer = solve(path, "--time-limit", 1, "--certify", seconds)
-        best, theirs, ours = reference["total_travel_s"], reference["lower_bound_s"], answer["lower_bound_s"] or 0
-        if ours > min(best, answer["total_travel_s"]):
-            raise SystemExit(f"{name}: the bound {ours} is above a feasible plan")
-        gaps.append(1 - ours / best)
-        below = f"{1 - theirs / best:.2%}" if theirs else "none"
-        row(name, f"{best:,}", below, f"{ours:,}", f"{gaps[-1]:.2%}", f"{time.monotonic() - began:.0f} s")
-    row("mean", "", "", "", f"{mean(gaps):.2%}" if gaps else "", "")
+        answer = solve(case, "--time-limit", 1, "--certify", seconds)
+        if (bound := answer["lower_bound_s"]) is None:
+            continue  # it leaves someone out
+        best = min(answer["total_travel_s"], case.best[2] if case.best else answer["total_travel_s"])
+        if bound > best:
+            raise SystemExit(f"{case.name}: the bound {bound} is above a feasible plan")
+        gaps.append(1 - bound / best)
+        rows.append([case.name, f"{best:,}", f"{bound:,}", f"{gaps[-1]:.2%}", f"{time.monotonic() - began:.0f} s"])
+    if rows:
+        rows.append(["mean", "", "", f"{mean(gaps):.2%}", ""])
+        print_table(["Case", "Best known", "Our bound", "Below it by", "Whole command"], rows)
 
 
 def proofs(cases, seconds):
-    header("Case", "Reference", "Our plan", "Proved optimal", "Time")
-    for name, (path, reference) in cases.items():
-        answer = solve(path, "--method", "exact", "--time-limit", seconds)
-        totals = (f"{found['total_travel_s']:,}" for found in (reference, answer))
-        row(name, *totals, "yes" if answer["optimal"] else "no", f"{answer['solve_s']:.1f} s")
+    rows = []
+    for case in (case for case in cases if case.is_paper and case.name.startswith("small")):
+        answer = solve(case, "--method", "exact", "--time-limit", seconds)
+        proved = "yes" if answer["optimal"] else "no"
+        rows.append([case.name, f"{answer['total_travel_s']:,}", proved, f"{answer['solve_s']:.1f} s"])
+    if rows:
+        print_table(["Case", "Our plan", "Proved optimal", "Time"], rows)
 
 
 def safety_net(cases, _):
-    header("Case", "Verification", "Insertion", "First better plan after", f"Fallback after {FALLBACK_S:g} s")
-    with closing(Worker()) as worker:
-        list(worker.run(f"{jobs.__name__}:load_scip"))
-        for name, (path, _) in cases.items():
-            snapshot = read_snapshot(path)
-            snapshot = replace(snapshot, present=insert(snapshot))
-            verification_s = median(time_verification(worker, snapshot) for _ in range(11))
-            began, first_s = time.monotonic(), None
-            before = after = check(snapshot, snapshot.present)
-            for plan in worker.run(f"{jobs.__name__}:fall_back", snapshot, (), began + 0.9 * FALLBACK_S, 0):
-                if time.monotonic() - began < FALLBACK_S and (after := check(snapshot, plan)).rank < before.rank:
-                    first_s = first_s or time.monotonic() - began
-            if after.violations:
-                raise SystemExit(f"{name}: the fallback's plan is invalid: {after.violations[0]}")
-            first = f"{first_s:.2f} s" if first_s else "never"
-            row(name, f"{1000 * verification_s:.0f} ms", describe(before), first, describe(after))
+    rows = []
+    for case in cases:
+        snapshot = case.snapshot.general() if case.is_paper else case.snapshot
+        snapshot = replace(snapshot, present=insert(snapshot))
+        verification_s = median(time_verification(snapshot) for _ in range(11))
+        before, began = check(snapshot, snapshot.present), time.monotonic()
+        plans = [(time.monotonic() - began, plan) for plan in better_plans(snapshot, 0.9 * FALLBACK_S)]
+        if (after := check(snapshot, plans[-1][1])).violations:
+            raise SystemExit(f"{case.name}: the fallback's plan is invalid: {after.violations[0]}")
+        first = f"{plans[1][0]:.2f} s" if plans[1:] else "never"
+        rides, verified = len(snapshot.rides), f"{1000 * verification_s:.0f} ms"
+        rows.append([case.name, rides, verified, describe(before), first, describe(after)])
+    print_table(["Case", "Rides", "Verification", "Insertion", "First better plan", "The fallback's last"], rows)
 
 
-def time_verification(worker, snapshot):
+def time_verification(snapshot):
     began = time.monotonic()
-    [broken] = worker.run(f"{jobs.__name__}:verify", snapshot, snapshot.present)
-    if broken or check(snapshot, snapshot.present).violations:
+    if broken := check(snapshot, snapshot.present).violations or broken_rules(snapshot, snapshot.present):
         raise SystemExit(f"{snapshot.name}: the plan by insertion was rejected: {broken}")
     return time.monotonic() - began
 
 
 def describe(score):
-    return f"{score.dropped_promises} / {score.unserved_people} / {score.total_travel_s:,}"
+    return f"{score.dropped_promises} / {score.unserved_people} / {score.cost:,}"
 
 
-def header(*names):
-    print()
-    row(*names)
-    print("|---" * len(names) + "|")
-
-
-def row(*cells):
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
-PARTS = {  # each with the cases that it takes unless told otherwise
-    "bounds": (bounds, ("small", "paper", "flex", "lowrange", "parties")),
-    "proofs": (proofs, ("small",)),
-    "safety-net": (safety_net, ("paper1", "large", "huge")),
-}
+PARTS = {"bounds": bounds, "proofs": proofs, "safety-net": safety_net}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", choices=PARTS)
-    parser.add_argument("--cases", nargs="+", metavar="PREFIX", help="those whose names begin so")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--only", nargs="+", metavar="PREFIX", help="just the cases whose names begin so")
     parser.add_argument("--seconds", type=float, default=30, help="for each bound or proof (%(default)s)")
     options = parser.parse_args()
-    references = json.loads((options.folder / "reference.json").read_text())
     compile_kernels()
-    for part, usual in [PARTS[options.only]] if options.only else PARTS.values():
-        names = [name for name in references if name.startswith(tuple(options.cases or usual))]
-        part({name: (options.folder / f"{name}.json.gz", references[name]) for name in names}, options.seconds)
+    load_fallback()
+    for name in options.parts:
+        PARTS[name](read_cases([options.folder], options.only), options.seconds)
 
 
 if __name__ == "__main__":

@@ -16,8 +16,7 @@ from statistics import fmean
 from firstmile.errors import InputError
 from firstmile.files.values import parse_point
 from firstmile.roads.load import load_roads
-from firstmile.solver.checker import check
-from firstmile.solver.exact import proof
+from firstmile.solver.certificates import proof
 from firstmile.solver.solve import SearchLimit, solve
 from tools.experiments import plots
 from tools.experiments.scenes import Town, direct_drive_s
@@ -43,7 +42,7 @@ def run(snapshot, method, seed, iterations=None):
 
 
 def measure(snapshot, plan, cpu_ms=0.0):
-    score = check(snapshot, plan)
+    score = snapshot.check(plan)
     if score.violations:
         raise SystemExit(f"an invalid plan: {score.violations[0]}")
     carried = len(snapshot.riders) + sum(len(v.onboard) for v in snapshot.vehicles) - score.unserved_people

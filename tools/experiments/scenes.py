@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from firstmile.model.checker import drive
+from firstmile.model.plan import pickup
 from firstmile.roads.graph.times import RoadTimes
-from firstmile.solver.checker import timetables
-from firstmile.solver.snapshot import Passenger, Rider, Snapshot, SnapshotVehicle
+from firstmile.solver.paper.model import PaperSnapshot, PaperVehicle, Passenger, Rider
 from firstmile.solver.solve import SearchLimit, solve
 
 # The paper's Table II, its interval of five minutes, and our floor under the limit for those who live by the hub.
@@ -30,14 +31,13 @@ class Town:
             return name, 1, rng.randrange(INTERVAL_S), max(QOS_FACTOR * direct_s, direct_s + MIN_SLACK_S)
 
         fleet = [
-            SnapshotVehicle(f"ev-{k}", spots[k].point, rng.randint(*SEATS), rng.randint(*RANGE_M))
-            for k in range(vehicles)
+            PaperVehicle(f"ev-{k}", spots[k].point, rng.randint(*SEATS), rng.randint(*RANGE_M)) for k in range(vehicles)
         ]
         for k in range(onboard):
             place = rng.randrange(vehicles)
             fleet[place].onboard += (Passenger(*person(f"p-{k}", place)),)
         waiting = [Rider(*person(f"r-{k}", k), spots[k].point) for k in range(vehicles, vehicles + riders)]
-        snapshot = Snapshot(self.roads.hub.point, tuple(fleet), tuple(waiting), time_s, distance_m)
+        snapshot = PaperSnapshot(self.roads.hub.point, tuple(fleet), tuple(waiting), time_s, distance_m)
         _promise(snapshot, round(ratio * riders))
         return snapshot
 
@@ -53,9 +53,10 @@ def _promise(snapshot, count):
         snapshot, riders=snapshot.riders[:count], time_s=snapshot.time_s[cells], distance_m=snapshot.distance_m[cells]
     )
     plan = solve(earlier, PROMISING, threads=1).plan
-    pickup_s = {visit.stop: visit.arrival_s for visits in timetables(earlier, plan) for visit in visits}
+    routes = drive(earlier.general(), earlier.general_plan(plan))
+    pickup_s = {each.stop: each.start_s for route in routes for each in route.stops}
     for rider in earlier.riders:
-        rider.promised_pickup_s = pickup_s.get(rider.id)
+        rider.promised_pickup_s = pickup_s.get(pickup(rider.id))
 
 
 def direct_drive_s(snapshot):

@@ -89,9 +89,11 @@ def _own_zone(settings: "Settings", start: float, speed: float, terminal: "Conso
     from firstmile.local.zone import SERVICES, LocalZone
 
     with _step(terminal, "Loading the optimiser (the first time it is compiled, which takes about a minute)"):
+        from firstmile.solver.exact.fallback import load_fallback
         from firstmile.solver.solve import compile_kernels
 
         compile_kernels()
+        load_fallback()
 
     def log(name: str, line: str) -> None:
         if "starting it again" in line or " ERROR " in line:

@@ -13,8 +13,9 @@ import typer
 from firstmile.errors import InputError
 
 if TYPE_CHECKING:
-    from firstmile.solver.answer import Answer
-    from firstmile.solver.snapshot import Snapshot
+    from firstmile.model.snapshot import Snapshot
+    from firstmile.solver.formats.answer import Answer
+    from firstmile.solver.paper.model import PaperSnapshot
 
 SEARCH_S = 2.0
 EXACT_S = 30.0
@@ -66,9 +67,15 @@ def solve(
     elif time_limit is None and iterations is None:
         time_limit = SEARCH_S
 
-    from firstmile.solver.snapshot_file import read_snapshot
+    from firstmile.model.snapshot import Snapshot
+    from firstmile.solver.formats.read import read_snapshot
 
     zone = read_snapshot(snapshot)
+    if isinstance(zone, Snapshot) and method in (Method.EXACT, Method.PAPER):
+        raise InputError(
+            f"--method {method} knows only the paper's model, in which every ride starts now and ends at one hub. "
+            f"{snapshot} is a version 2 snapshot: use ga or insertion"
+        )
     answer = _search(zone, method, time_limit, iterations, seed, threads)
     if answer.score.violations:  # only locked stops can force a route to break a rule
         raise InputError(f"{snapshot}: found no plan that keeps the locked stops ({answer.score.violations[0]})")
@@ -80,16 +87,21 @@ def solve(
 
 
 def _search(
-    snapshot: "Snapshot", method: Method, time_limit: float | None, iterations: int | None, seed: int, threads: int
+    snapshot: "Snapshot | PaperSnapshot",
+    method: Method,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    threads: int,
 ) -> "Answer":
     from firstmile.solver import solve as solver
-    from firstmile.solver.answer import Answer
+    from firstmile.solver.formats.answer import Answer
 
     if method is Method.EXACT and time_limit is not None:
         time_limit = min(time_limit / 10, SEARCH_S)  # the proof starts from the GA's plan
     search: solver.Method = "paper" if method is Method.PAPER else "insertion" if method is Method.INSERTION else "ga"
     if not solver.kernels_are_cached(search):
-        print("Compiling the optimiser. This takes about half a minute, once.", file=sys.stderr)
+        print("Compiling the optimiser. This takes under a minute, once.", file=sys.stderr)
     result = solver.solve(snapshot, solver.SearchLimit(time_limit, iterations), search, seed, threads)
     return Answer(snapshot, result.plan, method.value, result.solve_s, result.generations)
 
@@ -97,8 +109,11 @@ def _search(
 def _certify(answer: "Answer", time_limit_s: float, prove: bool) -> "Answer":
     from dataclasses import replace
 
-    from firstmile.solver.exact.certify import certify
+    from firstmile.solver.certificates.certify import certify
+    from firstmile.solver.paper.model import PaperSnapshot
 
+    if not isinstance(answer.snapshot, PaperSnapshot):
+        return replace(answer, certify_s=0.0)
     began = time.monotonic()
     found = certify(answer.snapshot, answer.plan, time_limit_s, prove)
     spent = time.monotonic() - began

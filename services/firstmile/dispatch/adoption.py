@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from firstmile.dispatch.duty import tidy
-from firstmile.solver.checker import check
-from firstmile.solver.insertion import insert
-from firstmile.solver.plan import HUB, Plan, Route
-from firstmile.solver.snapshot import Snapshot
+from firstmile.model.plan import Plan, Route
+from firstmile.solver.paper.insertion import insert
+from firstmile.solver.paper.model import HUB, PaperSnapshot
 
 _ATTEMPTS = 4
 
@@ -19,7 +18,7 @@ class Adoption:
     kept_s: int  # and what it saves now
 
 
-def bring_up_to_date(then: Snapshot, plan: Plan, now: Snapshot) -> Plan | None:
+def bring_up_to_date(then: PaperSnapshot, plan: Plan, now: PaperSnapshot) -> Plan | None:
     """A feasible plan for `now` with as much of `plan` as still works, which drops nobody who has a seat."""
     present = _routes(now.present)
     changes = {
@@ -33,7 +32,7 @@ def bring_up_to_date(then: Snapshot, plan: Plan, now: Snapshot) -> Plan | None:
             break
         candidate = insert(now, _without_violations(now, _merge(now, changes)))
         spoilt = {seated_on[rider_id] for rider_id in candidate.unserved if rider_id in seated_on}
-        spoilt |= {violation.vehicle_id or "" for violation in check(now, candidate).violations}
+        spoilt |= {violation.vehicle_id or "" for violation in now.check(candidate).violations}
         if not spoilt:
             return candidate
         # Vehicles that exchange riders stand or fall together; the other changes may still be good.
@@ -52,7 +51,7 @@ def _vehicles_by_rider(routes: Mapping[str, Route]) -> dict[str, str]:
     return {stop: vehicle_id for vehicle_id, route in routes.items() for stop in route if stop != HUB}
 
 
-def _merge(now: Snapshot, changes: Mapping[str, Route]) -> dict[str, Route]:
+def _merge(now: PaperSnapshot, changes: Mapping[str, Route]) -> dict[str, Route]:
     """Locked stops first, then the changed routes, then the present ones, with each waiting rider at most once."""
     free = {rider.id for rider in now.riders} - {stop for vehicle in now.vehicles for stop in vehicle.locked}
     owner = _vehicles_by_rider(changes)
@@ -64,13 +63,13 @@ def _merge(now: Snapshot, changes: Mapping[str, Route]) -> dict[str, Route]:
     return routes
 
 
-def _without_violations(now: Snapshot, routes: dict[str, Route]) -> Plan:
+def _without_violations(now: PaperSnapshot, routes: dict[str, Route]) -> Plan:
     """Take riders off each route that breaks a rule, the one concerned or else the last, until it breaks none."""
     vehicles = {vehicle.id: vehicle for vehicle in now.vehicles}
     while True:
         seated = _vehicles_by_rider(routes)
         plan = Plan(dict(routes), tuple(rider.id for rider in now.riders if rider.id not in seated))
-        culprits = {violation.vehicle_id: violation.rider_id for violation in check(now, plan).violations}
+        culprits = {violation.vehicle_id: violation.ride_id for violation in now.check(plan).violations}
         for vehicle in (vehicles[vehicle_id] for vehicle_id in culprits if vehicle_id in vehicles):
             movable = [stop for stop in routes[vehicle.id][len(vehicle.locked) :] if stop != HUB]
             if movable:

@@ -7,7 +7,7 @@ from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.timetable import no_show_at, timetable
 from firstmile.dispatch.vehicle import Stop, StopKind, Vehicle
-from firstmile.solver.plan import HUB
+from firstmile.solver.paper.model import HUB
 
 
 @dataclass(slots=True)

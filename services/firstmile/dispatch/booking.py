@@ -11,8 +11,8 @@ from firstmile.dispatch.seating import in_reach
 from firstmile.dispatch.snapshots import available, rider_of
 from firstmile.dispatch.timetable import timetable
 from firstmile.geo import metres_between
+from firstmile.model.plan import Route
 from firstmile.roads.graph.spot import Spot
-from firstmile.solver.plan import Route
 
 _SEARCHED_VEHICLES = 12  # a short search does more with a few vehicles than with all
 

@@ -6,7 +6,7 @@ from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.reports import DriverEvent, EventType
 from firstmile.dispatch.ride import Ride, RideState
 from firstmile.dispatch.timetable import no_show_at
-from firstmile.solver.plan import HUB
+from firstmile.solver.paper.model import HUB
 
 _HANDLED_EVENTS = 64  # several trips' worth
 _LONGEST_DELAY_S = 1800  # beyond this it is the vehicle's clock that is off

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from firstmile.dispatch.vehicle import StopKind, Vehicle
+from firstmile.model.plan import Route
 from firstmile.roads.graph.spot import Spot
-from firstmile.solver.plan import HUB, Route
+from firstmile.solver.paper.model import HUB
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ That is harmless only when the present trip is unlikely to gain more riders.
 from firstmile.dispatch.duty import Duty
 from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.timetable import Timetable
-from firstmile.solver.plan import HUB
+from firstmile.solver.paper.model import HUB
 
 
 def trips_allowed(ledger: Ledger, duty: Duty, table: Timetable, now: float) -> int:

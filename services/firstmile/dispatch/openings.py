@@ -8,8 +8,7 @@ from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.next_trips import trips_allowed
 from firstmile.dispatch.timetable import timetable
 from firstmile.roads.graph.spot import Spot
-from firstmile.solver.plan import HUB
-from firstmile.solver.snapshot import Rider
+from firstmile.solver.paper.model import HUB, Rider
 
 
 def least_costs(ledger: Ledger, duties: Sequence[Duty], rider: Rider, now: float, extra_trips: int) -> list[float]:

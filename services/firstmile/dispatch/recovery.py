@@ -10,7 +10,8 @@ from firstmile.dispatch.ride import Reason, RideState
 from firstmile.dispatch.seating import cheapest_seat
 from firstmile.dispatch.snapshots import available, rider_of
 from firstmile.dispatch.timetable import timetable
-from firstmile.solver.plan import HUB, Route
+from firstmile.model.plan import Route
+from firstmile.solver.paper.model import HUB
 
 _GRACES_S = (0, 600, 3600)  # late is better than not at all
 _RANGE_TOLERANCE_M = 750  # of the reserve, so that a wavering gauge moves nobody

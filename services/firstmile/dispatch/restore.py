@@ -6,7 +6,7 @@ from firstmile.dispatch.duty import Duty, Errand, tidy
 from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.ride import Ride, RideState
 from firstmile.dispatch.vehicle import StopKind, Vehicle
-from firstmile.solver.plan import HUB
+from firstmile.solver.paper.model import HUB
 
 
 def restore(ledger: Ledger, rides: Iterable[Ride], vehicles: Iterable[Vehicle]) -> list[str]:

@@ -8,9 +8,9 @@ from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.openings import least_costs
 from firstmile.dispatch.snapshots import build_snapshot
 from firstmile.dispatch.timetable import timetable, travel_s
-from firstmile.solver.insertion import insert
-from firstmile.solver.plan import Route
-from firstmile.solver.snapshot import Rider
+from firstmile.model.plan import Route
+from firstmile.solver.paper.insertion import insert
+from firstmile.solver.paper.model import Rider
 
 _BATCH = 3  # the vehicle with the least bound is nearly always the best
 

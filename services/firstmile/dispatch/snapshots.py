@@ -8,8 +8,8 @@ from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.next_trips import trips_allowed
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.timetable import Timetable, timetable
-from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Passenger, Rider, Snapshot, SnapshotVehicle
+from firstmile.model.plan import Plan
+from firstmile.solver.paper.model import HUB, PaperSnapshot, PaperVehicle, Passenger, Rider
 
 ARRIVAL_MARGIN_S = 10  # covers rounding and a route's way to the vehicle
 _NO_LIMIT_S = 24 * 3600
@@ -27,13 +27,13 @@ def build_snapshot(
     newcomers: Sequence[Rider] = (),
     caution_s: int = 0,
     extra_trips: int = 0,
-) -> Snapshot:
+) -> PaperSnapshot:
     """A limit that is already lost is relaxed to what the present plan achieves, so that plan is always feasible.
 
     `caution_s` tightens the other limits, for a plan that will be adopted a little later.
     """
     rules = ledger.rules
-    vehicles: list[SnapshotVehicle] = []
+    vehicles: list[PaperVehicle] = []
     riders: list[Rider] = []
     for duty in duties:
         table = timetable(ledger, duty, now)
@@ -50,7 +50,7 @@ def build_snapshot(
     spots = [duty.spot or hub for duty in duties] + [ledger.pickups[rider.id] for rider in riders] + [hub]
     # Nobody drives to a vehicle, so its column may be any that is known already.
     time_s, distance_m = ledger.times.matrix(spots, [hub] * len(duties) + spots[len(duties) :])
-    return Snapshot(
+    return PaperSnapshot(
         hub=hub.point,
         vehicles=tuple(vehicles),
         riders=tuple(riders),
@@ -78,7 +78,7 @@ def _time_left_s(ride: Ride, now: float) -> int:
 
 def _vehicle(
     ledger: Ledger, duty: Duty, table: Timetable, now: float, caution_s: int, extra_trips: int
-) -> SnapshotVehicle:
+) -> PaperVehicle:
     vehicle = duty.vehicle
     onboard = []
     for ride in (ledger.rides[ride_id] for ride_id in (*vehicle.onboard, *duty.boarding)):
@@ -88,7 +88,7 @@ def _vehicle(
     if vehicle.walk_ons:
         onboard.append(Passenger(f"@walk-ons of {vehicle.id}", vehicle.walk_ons, 0, _NO_LIMIT_S))
     near = sum(arrival_s < ledger.rules.commit_s for arrival_s in table.arrivals_s)
-    return SnapshotVehicle(
+    return PaperVehicle(
         id=vehicle.id,
         point=(duty.spot or ledger.roads.hub).point,
         seats=vehicle.seats,

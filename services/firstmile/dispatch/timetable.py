@@ -7,7 +7,8 @@ from itertools import accumulate, pairwise
 from firstmile.dispatch.duty import Duty, Onward
 from firstmile.dispatch.ledger import Ledger
 from firstmile.dispatch.ride import Ride
-from firstmile.solver.plan import HUB, Route
+from firstmile.model.plan import Route
+from firstmile.solver.paper.model import HUB
 
 _OVERDUE_S = 30  # past the dwell: the rider is probably not coming, so plan for the whole wait
 

@@ -13,7 +13,7 @@ from firstmile.dispatch.timetable import no_show_at
 from firstmile.dispatch.vehicle import StopKind, Vehicle
 from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.spot import Spot
-from firstmile.solver.plan import HUB
+from firstmile.solver.paper.model import HUB
 
 _AT_STOP_M = 40
 _JITTER_M = 10

@@ -21,12 +21,11 @@ from firstmile.dispatch.standby import plan_standby
 from firstmile.dispatch.timetable import timetable
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.geo import Point
+from firstmile.model.plan import Plan
 from firstmile.roads.graph.roads import Roads
 from firstmile.roads.graph.spot import Spot
 from firstmile.roads.graph.times import TravelTimes
-from firstmile.solver.checker import check
-from firstmile.solver.plan import HUB, Plan
-from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.paper.model import HUB, PaperSnapshot
 
 _CAUTION_S = 5  # vehicles drive on while the solver works, and a plan at the very limit would not survive that
 
@@ -64,7 +63,7 @@ class Zone:
                     ride = booking.refused(ride, booking.why_not(ledger, ride, now), now)
         return replace(ride, request=request)
 
-    def book(self, request: Request, now: float) -> Ride | Snapshot:
+    def book(self, request: Request, now: float) -> Ride | PaperSnapshot:
         """A snapshot means that insertion found no seat: search it, then call `book_after_search`."""
         ledger = self._ledger
         with booking.considering(ledger, [(request, now)]) as (ride,):
@@ -76,17 +75,17 @@ class Zone:
                     return build_snapshot(ledger, duties, now, [rider])
             return self._answer([ride], now)[0]
 
-    def book_after_search(self, request: Request, snapshot: Snapshot, plan: Plan | None, now: float) -> Ride:
+    def book_after_search(self, request: Request, snapshot: PaperSnapshot, plan: Plan | None, now: float) -> Ride:
         return self.book_batch([(request, now)], snapshot, plan, now)[0]
 
-    def batch_snapshot(self, batch: Batch, now: float) -> Snapshot:
+    def batch_snapshot(self, batch: Batch, now: float) -> PaperSnapshot:
         """The whole fleet with several new riders, as the paper's operation plans them."""
         ledger = self._ledger
         with booking.considering(ledger, batch) as rides:
             newcomers = [rider_of(ledger, ride, now) for ride in rides if ride.state.is_open]
             return build_snapshot(ledger, available(ledger, now), now, newcomers)
 
-    def book_batch(self, batch: Batch, snapshot: Snapshot, plan: Plan | None, now: float) -> list[Ride]:
+    def book_batch(self, batch: Batch, snapshot: PaperSnapshot, plan: Plan | None, now: float) -> list[Ride]:
         with booking.considering(self._ledger, batch) as rides:
             newcomers = [ride for ride in rides if ride.state.is_open]
             if plan and any(ride.id not in plan.unserved for ride in newcomers):
@@ -172,14 +171,14 @@ class Zone:
 
     # Re-planning
 
-    def snapshot(self, now: float, vehicle_ids: Container[str] | None = None) -> Snapshot:
+    def snapshot(self, now: float, vehicle_ids: Container[str] | None = None) -> PaperSnapshot:
         """Of the whole fleet, or of these vehicles and their riders."""
         duties = [duty for duty in available(self._ledger, now) if vehicle_ids is None or duty.id in vehicle_ids]
         return build_snapshot(self._ledger, duties, now, caution_s=_CAUTION_S)
 
-    def adopt(self, snapshot: Snapshot, plan: Plan, now: float) -> Adoption:
+    def adopt(self, snapshot: PaperSnapshot, plan: Plan, now: float) -> Adoption:
         """Bring the plan up to date, and put it in force if it still beats the present one."""
-        found_s = check(snapshot, snapshot.present or Plan()).total_travel_s - check(snapshot, plan).total_travel_s
+        found_s = snapshot.check(snapshot.present or Plan()).total_travel_s - snapshot.check(plan).total_travel_s
         kept_s = self._take_plan(snapshot, plan, [], now)
         self._announce(now)
         return Adoption(kept_s is not None, found_s, kept_s or 0)
@@ -227,7 +226,7 @@ class Zone:
         legs = pairwise([duty.spot, *spots, *([duty.errand.spot] if duty.errand else [])])
         return [point for here, there in legs for point in ledger.times.drive(here, there).points]
 
-    def _take_plan(self, snapshot: Snapshot, plan: Plan, newcomers: Sequence[Ride], now: float) -> int | None:
+    def _take_plan(self, snapshot: PaperSnapshot, plan: Plan, newcomers: Sequence[Ride], now: float) -> int | None:
         """Returns the travel time saved, or none if the present plan stays."""
         ledger, planned = self._ledger, {vehicle.id for vehicle in snapshot.vehicles}
         duties = [duty for duty in available(ledger, now) if duty.id in planned]
@@ -235,7 +234,7 @@ class Zone:
         candidate = bring_up_to_date(snapshot, plan, fresh)
         if candidate is None:
             return None
-        before, after = check(fresh, fresh.present or Plan()), check(fresh, candidate)
+        before, after = fresh.check(fresh.present or Plan()), fresh.check(candidate)
         if after.rank >= before.rank:
             return None
         for duty in duties:

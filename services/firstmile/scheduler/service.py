@@ -40,7 +40,7 @@ from firstmile.scheduler.store.store import Store
 from firstmile.scheduler.threads import Connections
 from firstmile.scheduler.travel_times import TravelTimeUpdater
 from firstmile.settings.schema import Settings
-from firstmile.solver.solve import compile_kernels
+from firstmile.solver.routing.complete import load_insertion
 
 log = logging.getLogger(__name__)
 
@@ -79,13 +79,13 @@ class Scheduler:
         self._rules = replace(rules, stale_s=max(rules.stale_s, _LEAST_STALE_S * self._clock.speed))
         Zone(self._rules, self._roads, RoadTimes(self._roads))  # refuses a charger or a stop that is off the map
         self._travel_times = TravelTimeUpdater(settings, self._roads)
-        compile_kernels()
+        load_insertion()
 
         interval_s = rules.interval_s / self._clock.speed
         self._metrics = SchedulerMetrics(registry, zone.id, interval_s)
         self._rejected_folder = settings.data / "rejected"
-        planner = Planner(registry, zone.id, self._rejected_folder, own.solver_threads)
-        self._replanner = Replanner(planner, self._roads.hub.point, interval_s, own.solver_deadline_s)
+        self._planner = Planner(registry, zone.id, self._rejected_folder, own.solver_threads)
+        self._replanner = Replanner(self._planner, self._roads.hub.point, interval_s, own.solver_deadline_s)
         self._retention = Retention(3600 * own.keep_coordinates_h, 3600 * own.keep_rides_h)
 
     async def serve(self) -> None:
@@ -93,7 +93,7 @@ class Scheduler:
         server = build_server(
             settings,
             self._registry,
-            RideServicer(guard, BookingHandler(settings.scheduler.max_open_rides)),
+            RideServicer(guard, BookingHandler(settings.scheduler.max_open_rides, self._planner.short_search)),
             FleetServicer(guard, settings.zone, self._rules, self._roads, self._replanner),
             GatewayServicer(guard, settings.zone.id, ReportHandler(self._travel_times)),
             EventLogServicer(guard),

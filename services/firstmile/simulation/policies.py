@@ -7,7 +7,7 @@ from dataclasses import replace
 from firstmile.dispatch.ride import Request
 from firstmile.dispatch.rules import Rules
 from firstmile.dispatch.zone import Zone
-from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.paper.model import PaperSnapshot
 from firstmile.solver.solve import SearchLimit, solve
 
 _BURST_ITERATIONS = 20
@@ -28,7 +28,7 @@ class InsertionPolicy:
 
     def book(self, request: Request, now: float) -> None:
         answer = self._zone.book(request, now)
-        if isinstance(answer, Snapshot):
+        if isinstance(answer, PaperSnapshot):
             self._zone.book_after_search(request, answer, None, now)
 
     def replan(self, now: float) -> None:
@@ -46,7 +46,7 @@ class GeneticPolicy(InsertionPolicy):
 
     def book(self, request: Request, now: float) -> None:
         answer = self._zone.book(request, now)
-        if isinstance(answer, Snapshot):
+        if isinstance(answer, PaperSnapshot):
             found = solve(answer, SearchLimit(iterations=_BURST_ITERATIONS), seed=self._rng.getrandbits(31), threads=1)
             self._zone.book_after_search(request, answer, found.plan, now)
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 import pytest
 from prometheus_client import CollectorRegistry
 
-from firstmile.scheduler.planning import planner, rejected, supervisor
+from firstmile.model.plan import Plan
+from firstmile.scheduler.planning import planner, rejected, short_search, supervisor
 from firstmile.scheduler.planning.planner import Planner, PlanOutcome
-from firstmile.solver.checker import check
-from firstmile.solver.plan import Plan
-from tests.scheduler.planning.faults import Faults
-from tests.solver.tiny import four_riders, plan_of
+from firstmile.solver.paper.model import PaperSnapshot
+from tests.scheduler.planning.faults import Faults, runs
+from tests.solver.paper.tiny import four_riders, plan_of
+from tests.support import wait_for
 
 BEST = Plan({"west": ("a", "b", "d"), "east": ("c",)})
 POOR = Plan({"west": ("a", "d", "b"), "east": ("c",)})
@@ -17,8 +18,9 @@ POOR = Plan({"west": ("a", "d", "b"), "east": ("c",)})
 
 @pytest.fixture
 def faults(tmp_path, monkeypatch):
-    for stage in ("GA_GRACE_S", "VERIFICATION_S", "FALLBACK_S"):
+    for stage in ("GA_GRACE_S", "VERIFICATION_S", "FALLBACK_S", "CATCH_UP_BUDGET_S"):
         monkeypatch.setattr(planner, stage, 60)  # so that a busy machine changes no outcome
+    monkeypatch.setattr(short_search, "GIVE_UP_S", 60)
     return Faults(tmp_path, monkeypatch)
 
 
@@ -38,13 +40,13 @@ def run(scenario, folder):
 
 
 def test_each_stage_covers_for_the_one_before(tmp_path, faults, monkeypatch):
-    snapshot = four_riders(present=POOR)
+    snapshot, check = four_riders(present=POOR), PaperSnapshot.check
 
     async def scenario(running):
         assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "ga")
         with faults("ga-loses-riders"), monkeypatch.context() as patch:
             # A checker that is as wrong as the GA, so that only SCIP can object.
-            patch.setattr(planner, "check", lambda *arguments: replace(check(*arguments), violations=()))
+            patch.setattr(PaperSnapshot, "check", lambda *arguments: replace(check(*arguments), violations=()))
             assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
         with faults("ga-crashes"):
             assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
@@ -56,16 +58,51 @@ def test_each_stage_covers_for_the_one_before(tmp_path, faults, monkeypatch):
     assert metric("ga_duration_seconds_count") == 4
 
 
+def test_the_plans_of_short_searches_are_verified_and_errors_are_no_timeouts(tmp_path, faults, monkeypatch):
+    snapshot, check = four_riders(present=POOR), PaperSnapshot.check
+    # A checker that passes anything, so that only SCIP can object.
+    monkeypatch.setattr(PaperSnapshot, "check", lambda *arguments: replace(check(*arguments), violations=()))
+    for module, name in ((planner, "CATCH_UP_S"), (short_search, "SEARCH_S")):
+        monkeypatch.setattr(module, name, 30)  # it ends long before, with the optimum
+
+    async def scenario(running):
+        async def both():
+            return await running.catch_up(snapshot, POOR, 0), await running.short_search.run(snapshot)
+
+        assert await both() == (BEST, BEST)
+        with faults("ga-loses-riders"):
+            assert await both() == (None, None)
+        with faults("scip-raises"):
+            assert await both() == (BEST, BEST)
+
+    metric = run(scenario, tmp_path / "rejected")
+    counts = [metric(f"{name}_total") for name in ("plan_rejections", "verification_errors", "verification_timeouts")]
+    assert counts == [2, 2, 0]
+
+
+def test_a_bookings_search_that_hangs_is_killed_and_the_next_one_works(tmp_path, faults, monkeypatch):
+    async def scenario(running):
+        with faults("ga-hangs"), monkeypatch.context() as patch:
+            patch.setattr(short_search, "GIVE_UP_S", 1)
+            assert await running.short_search.run(four_riders()) is None
+            pid = await asyncio.to_thread(wait_for, lambda: faults.stalled("ga"))
+        assert (await running.short_search.run(four_riders())).unserved == ()
+        assert not runs(pid)
+
+    run(scenario, tmp_path / "rejected")
+
+
 def test_a_ga_that_cannot_even_load_is_covered_and_tried_again(tmp_path, faults, monkeypatch):
     monkeypatch.setattr(supervisor, "RETRY_S", 0.5)
     snapshot = four_riders()
 
     async def scenario(running):
-        with monkeypatch.context() as patch:
-            patch.setattr(planner, "GA_GRACE_S", 0)
-            assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
+        assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
+        assert await running.short_search.run(snapshot) is None
         (tmp_path / "ga-cannot-load").unlink()
-        assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "ga")
+        async with asyncio.timeout(100):
+            while (outcome := await running.plan(snapshot, 0.05, 200, 0)).source != "ga":
+                assert outcome == PlanOutcome(BEST, "fallback")
 
     (tmp_path / "ga-cannot-load").touch()
     run(scenario, tmp_path / "rejected")

@@ -1,9 +1,6 @@
 import asyncio
-import threading
 
-import pytest
-
-from firstmile.scheduler.planning import sectors, short_search
+from firstmile.scheduler.planning import sectors
 from firstmile.scheduler.planning.planner import PlanOutcome
 from firstmile.solver.solve import SearchLimit, solve
 from firstmile.v1.ride_pb2 import Ride
@@ -25,6 +22,10 @@ def plan_in_this_process(monkeypatch, go, meanwhile):
         await asyncio.to_thread(meanwhile, snapshot, deadline_s)
         return PlanOutcome(found, "ga")
 
+    async def catch_up(_, snapshot, plan, seed):
+        return solve(snapshot, SearchLimit(iterations=30), seed=seed, threads=1, warm_start=plan).plan
+
+    monkeypatch.setattr(harness.IdlePlanner, "catch_up", catch_up)
     monkeypatch.setattr(harness.IdlePlanner, "start", start)
     monkeypatch.setattr(harness.IdlePlanner, "plan", plan)
 
@@ -67,27 +68,19 @@ def test_sectors_cover_the_fleet_and_share_the_deadline(tmp_path, monkeypatch):
     assert [deadline_s for _, deadline_s in runs[:2]] == [0.25, 0.25]
 
 
-@pytest.mark.parametrize("fault", ["raises", "hangs"])
-def test_without_the_short_search_plans_are_still_adopted_and_bookings_answered(tmp_path, monkeypatch, fault):
-    go, let_go, searches = [], threading.Event(), []
+def test_without_short_searches_plans_are_still_adopted_and_bookings_answered(tmp_path, monkeypatch):
+    go = []
 
-    def broken(snapshot, *_, **__):
-        searches.append(snapshot)
-        if fault == "hangs":
-            let_go.wait(60)
-        raise ZeroDivisionError
+    async def nothing(*_):
+        return None
 
-    monkeypatch.setattr(short_search, "solve", broken)
-    monkeypatch.setattr(short_search, "_GIVE_UP_S", 0.05)
     plan_in_this_process(monkeypatch, go, lambda *_: None)
+    monkeypatch.setattr(harness.IdlePlanner, "catch_up", nothing)
+    monkeypatch.setattr(harness.SearchInThread, "run", nothing)
     with InThread(settings_in(tmp_path, rules={"min_slack_s": 3600, "eta_flex_s": 600, "max_trips": 1})) as scheduler:
         scheduler.gateway(buses=BUSES)
         for number in range(30):
             scheduler.book(f"r{number}", home(number))
         go.append(True)
         wait_for(lambda: scheduler.metric("plan_gain_seconds_total", stage="kept"))
-        searches.clear()
-        answers = [scheduler.book(f"party-{number}", party=10) for number in range(7)]
-        assert answers[-1].reason == Ride.NO_SEAT and searches
-        assert fault == "raises" or len(searches) == 1
-        let_go.set()
+        assert [scheduler.book(f"party-{number}", party=10) for number in range(7)][-1].reason == Ride.NO_SEAT

@@ -7,13 +7,14 @@ import os
 import signal
 import sys
 import threading
+from contextlib import suppress
 
 import psutil
 import pytest
 
-from firstmile.solver.checker import Kind, check
-from firstmile.solver.plan import Plan
-from firstmile.solver.snapshot_file import parse_snapshot, read_snapshot
+from firstmile.model.checker import Rule
+from firstmile.model.plan import Plan
+from firstmile.solver.formats.read import parse_snapshot, read_snapshot
 from firstmile.v1 import fleet_service_pb2 as fleet_api
 from firstmile.v1.ride_pb2 import Ride
 from tests.scheduler.harness import InProcess, fix, home, settings_in
@@ -81,7 +82,7 @@ def wait_for_plan(scheduler, source):
     wait_for_rise(scheduler, "snapshot_build_seconds_count")
     pieces = scheduler.fleet.ExportSnapshot(fleet_api.ExportSnapshotRequest())
     snapshot = parse_snapshot(json.loads(gzip.decompress(b"".join(piece.data for piece in pieces))))
-    score = check(snapshot, snapshot.present)
+    score = snapshot.check(snapshot.present)
     assert (score.violations, score.unserved_people) == ((), 0)
     assert {rider.id for rider in snapshot.riders} >= RIDERS
 
@@ -119,17 +120,29 @@ def test_a_bad_plan_is_rejected_counted_and_saved(scheduler, faults, bookings):
     saved = wait_for(lambda: sorted((scheduler.settings.data / "rejected").glob("*.plan.json")))[-1]
     snapshot = read_snapshot(saved.with_name(saved.name.replace("plan.json", "snapshot.json.gz")))
     plan = json.loads(saved.read_text())
-    violations = check(snapshot, Plan(plan["routes"], tuple(plan["unserved"]))).violations
-    assert Kind.MISSING_RIDER in {violation.kind for violation in violations}
+    violations = snapshot.check(Plan(plan["routes"], tuple(plan["unserved"]))).violations
+    assert Rule.LISTED in {violation.rule for violation in violations}
     assert plan["reasons"] == list(map(str, violations))
 
 
 def test_scip_killed_while_it_verifies_leaves_the_checkers_word(scheduler, faults, bookings):
-    unverified = scheduler.metric("verification_timeouts_total")
+    unverified = scheduler.metric("verification_errors_total")
     with faults("scip-hangs"):
-        os.kill(wait_for(lambda: faults.stalled("scip")), signal.SIGKILL)
-        wait_for_plan(scheduler, "ga")
-    assert scheduler.metric("verification_timeouts_total") > unverified
+        # Once its time is up it counts as late instead, so a slow machine may need another try.
+        while scheduler.metric("verification_errors_total") == unverified:
+            with suppress(ProcessLookupError):
+                os.kill(wait_for(lambda: faults.stalled("scip")), signal.SIGKILL)
+            wait_for_plan(scheduler, "ga")
+
+
+def test_with_the_ga_wholly_broken_the_scheduler_starts_books_and_adopts_the_fallbacks_plans(tmp_path, monkeypatch):
+    rules = RULES | {"min_slack_s": 3600, "eta_flex_s": 600}
+    with Faults(tmp_path, monkeypatch)("genetic-is-broken"), InProcess(settings_in(tmp_path, rules=rules)) as broken:
+        wait_for(broken.answers, timeout=250, what="the scheduler")
+        broken.gateway(buses=[f"bus-{number}" for number in range(6)])
+        assert sum(broken.book(f"r{number}", home(number)).state == Ride.ASSIGNED for number in range(30)) > 20
+        wait_for(lambda: broken.metric("plan_gain_seconds_total", stage="kept"), what="an adopted plan")
+        assert (last_source(broken), broken.metric("plans_total", source="ga")) == ("FALLBACK", 0)
 
 
 def test_scip_killed_while_it_stands_in_leaves_the_present_plan(scheduler, faults, bookings):
@@ -149,6 +162,10 @@ def test_workers_run_below_the_scheduler_and_die_with_it_even_when_stuck(schedul
         wait_for(lambda: faults.stalled("ga"))
         parent = psutil.Process(scheduler.process.pid)
         workers = parent.children()
-        assert [worker.nice() > parent.nice() for worker in workers] == [True, True]
+        assert sorted(worker.nice() > parent.nice() for worker in workers) == [
+            False,
+            True,
+            True,
+        ]  # a booking waits for one
         scheduler.kill()
         wait_for(lambda: not any(runs(worker.pid) for worker in workers), timeout=30, what="the workers to die")

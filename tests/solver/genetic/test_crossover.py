@@ -1,53 +1,46 @@
-"""Pricing and exact cover, against trying every combination of the parents' routes."""
-
-import math
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
-import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from firstmile.solver.checker import check
-from firstmile.solver.encoding import Encoding
-from firstmile.solver.genetic.population import members
-from firstmile.solver.plan import HUB
-from firstmile.solver.search import Island
-from firstmile.solver.tuning import Tuning
-from tests.solver.tiny import busy_snapshot, plan_of
-
-
-def stock(pool, snapshot, encoding, routes):
-    nobody = check(snapshot, plan_of(snapshot, {})).cost_s
-    for index, (name, route) in enumerate(routes):
-        vehicle, plan = int(name[1:]), plan_of(snapshot, {name: route})
-        pooled = {"key": index, "vehicle": vehicle, "size": len(route), "cost": check(snapshot, plan).cost_s - nobody}
-        for field, value in (pooled | {"elite": 0}).items():
-            pool.routes[field][index] = value
-        pool.nodes[index, : len(route)] = encoding.encode(plan)[vehicle, : len(route)]
-    pool.ledger["size"] = len(routes)
+from firstmile.model.checker import check
+from firstmile.model.plan import Plan
+from firstmile.solver.genetic.crossover import align_twins, exchange_routes
+from firstmile.solver.routing.encoding import Encoding
+from tests.solver.tiny import busy_snapshot, random_plan, tiny_snapshots
 
 
-def random_plan(rng, snapshot):
-    routes = {}
-    for rider in rng.permutation(len(snapshot.riders)):
-        name = snapshot.vehicles[rng.integers(len(snapshot.vehicles))].id
-        route = routes.get(name, ())
-        routes[name] = (*route, *([HUB] if len(route) == 1 and rng.random() < 0.2 else []), f"r{rider}")
-    return plan_of(snapshot, routes)
+def cross(snapshot, mother, father, most, seed=0):
+    encoding = Encoding(snapshot)
+    genes = encoding.encode(mother)
+    exchange_routes(encoding.problem.new_fleet(seed), 1.0, genes, encoding.encode(father), most)
+    return encoding.decode(genes)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_child_is_as_good_as_any_plan_made_of_the_parents_routes(seed):
-    rng, snapshot = np.random.default_rng(seed), busy_snapshot(3, 6, seed, max_trips=2)
-    parents = [plan for plan in (random_plan(rng, snapshot) for _ in range(25)) if not check(snapshot, plan).violations]
-    choices = [{(vehicle.id, plan.routes.get(vehicle.id, ())) for plan in parents} for vehicle in snapshot.vehicles]
-    covers = (routes for routes in product(*choices) if len({s for _, route in routes for s in route} - {HUB}) == 6)
-    scores = (check(snapshot, plan_of(snapshot, dict(routes))) for routes in covers)
-    best = min(score.rank for score in scores if not score.violations)
+def one_each(*order):
+    return Plan({f"v{vehicle}": (f"+r{ride}", f"-r{ride}") for vehicle, ride in enumerate(order)})
 
-    encoding = Encoding(snapshot, Tuning(effort=1e6))
-    island = Island(encoding.problem, encoding.encode(parents[0]), seed)
-    stock(island.pool, snapshot, encoding, sorted(set().union(*choices)))
-    island.evolve(1, math.inf)  # a single step of mutation, and crossover
-    score = check(snapshot, encoding.decode(members(island.population)[0][1]))
-    assert score.violations == ()
-    assert score.rank <= best < check(snapshot, parents[0]).rank
+
+def test_the_child_takes_one_whole_difference_from_its_father_and_the_rest_from_its_mother():
+    mother, father = one_each(0, 1, 2, 3, 4), one_each(1, 2, 0, 4, 3)
+    children = [cross(busy_snapshot(5, 5), mother, father, 5, seed) for seed in range(12)]
+    expected = [one_each(1, 2, 0, 3, 4), one_each(0, 1, 2, 4, 3)]
+    assert all(child in expected for child in children)
+    assert all(child in children for child in expected)
+
+
+@settings(max_examples=200)
+@given(tiny_snapshots(max_rides=8, max_vehicles=4, short_cuts=0), st.integers(0, 2**32), st.integers(1, 4))
+def test_the_child_of_valid_parents_is_valid(snapshot, seed, most):
+    if snapshot.rides and snapshot.vehicles:
+        father = random_plan(np.random.default_rng(seed), snapshot)
+        assert check(snapshot, cross(snapshot, snapshot.present, father, most, seed)).violations == ()
+
+
+def test_routes_change_hands_only_among_vehicles_that_are_alike():
+    snapshot = busy_snapshot(4, 4)
+    encoding = Encoding(replace(snapshot, vehicles=(*snapshot.vehicles[:3], replace(snapshot.vehicles[3], seats=1))))
+    genes = encoding.encode(one_each(1, 3, 0, 2))
+    align_twins(encoding.problem, genes, encoding.encode(one_each(0, 1, 2, 3)))
+    assert encoding.decode(genes) == one_each(0, 1, 3, 2)

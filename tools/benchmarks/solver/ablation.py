@@ -1,77 +1,64 @@
-"""What each part of the GA adds: the same snapshots and the same processor time, with one part left out.
+"""What each part of the GA adds: the same cases, seeds, threads and time, with one part left out.
 
-    python -m tools.benchmarks.solver.ablation SNAPSHOTS [--seconds S] [--seeds N] [--only PREFIX ...] [--trips N]
+    python -m tools.benchmarks.solver.ablation FOLDER [FOLDER ...] [--only PREFIX ...] [--seeds N] [--share X]
 
-Each variant's iterations are set so that a run takes about S seconds of one thread. So a part has to earn the time
-that it takes, and other work on the machine disturbs the result little.
+Variants take turns, so that a slow spell of the machine falls on all alike. A run that is short counts as the worst gap
+that any run had on its case, so that serving fewer people never pays.
 """
 
 import argparse
-import time
-from dataclasses import replace
+import math
 from pathlib import Path
-from statistics import mean
+from statistics import mean, variance
 
-from firstmile.solver.solve import SearchLimit, compile_kernels, solve
-from firstmile.solver.tuning import Tuning
-from tools.benchmarks.solver.cases import print_table, read_cases, summary
+from firstmile.solver.genetic.tuning import Moves, Tuning
+from firstmile.solver.solve import SearchLimit, solve
+from tools.benchmarks.solver.cases import print_table, read_cases
 
+WHOLE = "everything"
 VARIANTS = {
-    "everything": {},
-    "no crossover": {"effort": 0.0},
-    "one long annealing run, and no more": {"effort": 0.0, "population": 1, "walk": 10**6, "district": 10**6},
-    "no routes from rejected steps": {"salvage": False},
-    "a population of one": {"population": 1},
-    "no annealing": {"coolest_start": 0.001, "hottest_start": 0.001, "end": 0.001},
-    "no exchange of tails": {"tails": 0.0},
-    "strings from one route only": {"routes": 1},
-    "no rising urgency": {"impatience": 0.0},
-    "no blinks": {"blink": 0.0},
+    WHOLE: Tuning(),
+    "population of one": Tuning(population=1),
+    "no exchange of routes": Tuning(crossing=0.0),
+    "no set partitioning": Tuning(effort=0.0),
+    "no exchange of tails": Tuning(moves=Moves(tails=0.0)),
+    "no districts": Tuning(district=math.inf),
 }
-FOR_NEXT_TRIPS = {"no moving of hub visits": {"hub_visit": 0.0}}
-FOR_LARGE_CASES = {"no districts": {"district": 10**6}}
 
 
-def run(case, tuning, seconds, seeds):
-    """The score and processor time of each run. The first run only measures the pace."""
-    iterations, runs = max(1, round(seconds * 400)), []
-    for seed in range(seeds + 1):
-        fitted = tuning._replace(walk=max(1, min(tuning.walk, 100 * iterations // max(1, len(case.snapshot.riders)))))
-        began = time.process_time()
-        plan = solve(case.snapshot, SearchLimit(iterations=iterations), seed=seed, threads=1, tuning=fitted).plan
-        spent = time.process_time() - began
-        runs.append((case.score(plan), spent))
-        iterations = max(1, round(iterations * seconds / spent))
-    return runs[1:]
+def gaps_of(case, ranks):
+    """By variant."""
+    gaps = {label: [case.gap(rank) for rank in runs] for label, runs in ranks.items()}
+    worst = max((gap for runs in gaps.values() for gap in runs if gap is not None), default=0.0)
+    return {label: [worst if gap is None else gap for gap in runs] for label, runs in gaps.items()}
+
+
+def row(label, results):
+    gaps = [gaps_of(case, ranks) for case, ranks in results]
+    runs = [case.gap(rank) for case, ranks in results for rank in ranks[label]]
+    cells = [label, f"{runs.count(None)} of {len(runs)}", f"{mean(mean(each[label]) for each in gaps):.2%}"]
+    loss = mean(mean(each[label]) - mean(each[WHOLE]) for each in gaps)
+    spread = sum(variance(each[name]) / len(each[name]) for each in gaps for name in (label, WHOLE))
+    return [*cells, "" if label == WHOLE else f"{100 * loss:+.2f} ± {100 * math.sqrt(spread) / len(gaps):.2f}"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("snapshots", type=Path)
+    parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--only", nargs="+", metavar="PREFIX", help="just the cases whose names begin so")
-    parser.add_argument("--seconds", type=float, default=0.3)
-    parser.add_argument("--seeds", type=int, default=4)
-    parser.add_argument("--trips", type=int, default=1, help="allow next trips; gaps are then to the run's best")
+    parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=list(VARIANTS), metavar="NAME")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--share", type=float, default=1, help="of the benchmark's time for each case")
     options = parser.parse_args()
-    cases, variants = read_cases(options.snapshots, options.only), dict(VARIANTS)
-    if options.trips > 1:
-        variants |= FOR_NEXT_TRIPS
-        for case in cases:
-            case.snapshot, case.best, case.has_reference = replace(case.snapshot, max_trips=options.trips), None, False
-    if not all(case.is_core for case in cases):
-        variants |= FOR_LARGE_CASES
-    compile_kernels()
-    results = {
-        label: [
-            (case, *each) for case in cases for each in run(case, Tuning(**changes), options.seconds, options.seeds)
-        ]
-        for label, changes in variants.items()
-    }
-    rows = [
-        [label, f"{mean(spent for *_, spent in runs):.2f} s", *summary([case.gap(score) for case, score, _ in runs])]
-        for label, runs in results.items()
-    ]
-    print_table(["Variant", "Mean time", "Short", "Mean gap", "Worst gap"], rows)
+    labels, results = list(dict.fromkeys([WHOLE, *options.variants])), []
+    for case in read_cases(options.folders, options.only):
+        ranks, limit = {label: [] for label in labels}, SearchLimit(options.share * case.seconds)
+        for seed in range(options.seeds):
+            for label in labels:
+                ranks[label].append(case.rank(solve(case.snapshot, limit, seed=seed, tuning=VARIANTS[label]).plan))
+        results.append((case, ranks))
+    header = ["Variant", "Short", "Mean gap", "Points lost, ± standard error"]
+    print_table(header, [row(label, results) for label in labels])
 
 
 if __name__ == "__main__":

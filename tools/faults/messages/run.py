@@ -17,7 +17,7 @@ from firstmile.scheduler.store.store import Store, WriteBatch
 from firstmile.simulation.bus import SimulatedBus
 from firstmile.simulation.scenario import BusStart
 from firstmile.simulation.world import World
-from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.paper.model import PaperSnapshot
 from firstmile.solver.solve import SearchLimit, solve
 from tools.faults.messages.invariants import check_succession, check_zone, require
 
@@ -132,7 +132,7 @@ class Run:
     def _book(self, name):
         request = Request(name, self.rng.choice(self.town.homes), self.rng.choice((1, 1, 2, 3)))
         answer = self.zone.book(request, self.now)
-        if isinstance(answer, Snapshot):
+        if isinstance(answer, PaperSnapshot):
             self.zone.book_after_search(request, answer, self._search(answer), self.now)
         if self.rng.random() < 0.1:
             self.world.absent.add(name)

@@ -9,11 +9,9 @@ from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.limits import LimitError, RateLimit
 from firstmile.scheduler.planning.short_search import ShortSearch
 from firstmile.scheduler.store.records import NOWHERE
-from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.paper.model import PaperSnapshot
 
 log = logging.getLogger(__name__)
-
-SEARCH_S = 0.04  # when insertion finds no seat
 
 
 class IdTakenError(Exception):
@@ -21,11 +19,11 @@ class IdTakenError(Exception):
 
 
 class BookingHandler:
-    def __init__(self, max_open_rides: int) -> None:
+    def __init__(self, max_open_rides: int, search: ShortSearch) -> None:
         self._max_open_rides = max_open_rides
         self._booking_rate, self._quote_rate = RateLimit("bookings"), RateLimit("quotes")
         self._under_way: dict[str, asyncio.Task[Ride]] = {}
-        self._search = ShortSearch(SEARCH_S)
+        self._search = search
 
     def quote(self, leader: Leader, request: Request) -> Ride:
         self._quote_rate.take()
@@ -54,7 +52,7 @@ class BookingHandler:
         self._check_room(leader)
         with leader.changing() as now:
             answer = leader.zone.book(request, now)
-        if isinstance(answer, Snapshot):
+        if isinstance(answer, PaperSnapshot):
             log.info("ride %s: no seat by insertion, so searching", request.id)
             plan = await self._search.run(answer)
             self._check_room(leader)

@@ -17,7 +17,7 @@ from firstmile.scheduler.messages import line_message, point_message, timestamp,
 from firstmile.scheduler.pace import paced
 from firstmile.scheduler.planning.replanner import PlanningRun, Replanner
 from firstmile.settings.schema import ZoneSettings
-from firstmile.solver.snapshot_file import snapshot_to_json
+from firstmile.solver.formats.version1 import version1_json
 from firstmile.v1 import fleet_service_pb2 as api
 from firstmile.v1.fleet_service_pb2_grpc import FleetServiceServicer
 from firstmile.v1.mqtt_pb2 import Route
@@ -100,7 +100,7 @@ class FleetServicer(FleetServiceServicer):
             if (snapshot := self._replanner.last_snapshot) is None:
                 raise CallError(StatusCode.NOT_FOUND, "no snapshot has been taken yet")
             self._export_rate.take()
-            data = await asyncio.to_thread(lambda: gzip.compress(snapshot_to_json(snapshot).encode(), compresslevel=1))
+            data = await asyncio.to_thread(lambda: gzip.compress(version1_json(snapshot).encode(), compresslevel=1))
             for start in range(0, len(data), _PIECE_BYTES):
                 await context.write(api.ExportSnapshotResponse(data=data[start : start + _PIECE_BYTES]))
 

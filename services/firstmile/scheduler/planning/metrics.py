@@ -3,6 +3,7 @@
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from firstmile.processes.monitoring import LATENCY_BUCKETS
+from firstmile.scheduler.planning.supervisor import Failure
 
 
 class SolverMetrics:
@@ -24,3 +25,10 @@ class SolverMetrics:
             "firstmile_verification_timeouts",
             "Plans on which SCIP gave no answer in time, so the checker's word stood.",
         )
+        self.verification_errors = counter(
+            "firstmile_verification_errors",
+            "Plans on which SCIP raised, died or could not be loaded, so the checker's word stood.",
+        )
+
+    def count_missing_verdict(self, failure: Failure | None) -> None:
+        (self.verification_timeouts if failure == "late" else self.verification_errors).inc()

@@ -8,18 +8,15 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from firstmile.geo import Point
+from firstmile.model.plan import Plan
 from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.planning.planner import Planner, PlanOutcome, Source
 from firstmile.scheduler.planning.sectors import sectors
-from firstmile.scheduler.planning.short_search import ShortSearch
-from firstmile.solver.checker import check
-from firstmile.solver.plan import Plan
-from firstmile.solver.snapshot import Snapshot
+from firstmile.solver.paper.model import PaperSnapshot
 
 log = logging.getLogger(__name__)
 
 _LEAST_BUDGET_S = 2.0  # for search, checks and fallback together, however fast a demo's clock runs
-_CATCH_UP_S = 0.03
 _CATCH_UPS = 4
 
 
@@ -39,9 +36,8 @@ class Replanner:
         self._planner, self._hub = planner, hub
         self._interval_s = interval_s
         self._deadline_s = min(deadline_s, interval_s / 2)
-        self._catch_up = ShortSearch(_CATCH_UP_S)
         self._starting: asyncio.Task[None] | None = None
-        self.last_snapshot: Snapshot | None = None
+        self.last_snapshot: PaperSnapshot | None = None
         self.last_run: PlanningRun | None = None
 
     async def run(self, leader: Leader) -> NoReturn:
@@ -87,17 +83,17 @@ class Replanner:
             f"adopted with {run.kept_s:.0f} s kept" if run.adopted else "not adopted",
         )
 
-    async def _adopt(self, leader: Leader, snapshot: Snapshot, outcome: PlanOutcome) -> int | None:
+    async def _adopt(self, leader: Leader, snapshot: PaperSnapshot, outcome: PlanOutcome) -> int | None:
         """Returns the travel time saved in the end, or None if the plan in force stays.
 
         A rider who booked meanwhile holds a promise that was cut to the old plan, and insertion alone often cannot keep
         it in the new one. So a short search first fits such riders in, and goes again if it is overtaken in its turn.
         """
         plan, vehicle_ids = outcome.plan, {vehicle.id for vehicle in snapshot.vehicles}
-        for _ in range(_CATCH_UPS if outcome.source == "ga" else 0):  # a fallback's plan means that the GA is unwell
+        for seed in range(_CATCH_UPS if outcome.source == "ga" else 0):  # a fallback's plan means that the GA is unwell
             with leader.changing() as now:
                 fresh = leader.zone.snapshot(now, vehicle_ids)
-            if (caught_up := await self._catch_up.run(fresh, warm_start=plan)) is None:
+            if (caught_up := await self._planner.catch_up(fresh, plan, seed)) is None:
                 break
             plan = caught_up
             if not plan.unserved and (kept_s := _offer(leader, fresh, plan)) is not None:
@@ -105,13 +101,13 @@ class Replanner:
         return _offer(leader, snapshot, outcome.plan)
 
 
-def _offer(leader: Leader, snapshot: Snapshot, plan: Plan) -> int | None:
+def _offer(leader: Leader, snapshot: PaperSnapshot, plan: Plan) -> int | None:
     with leader.changing() as now:
         adoption = leader.zone.adopt(snapshot, plan, now)
     return adoption.kept_s if adoption.adopted else None
 
 
-def _saving(snapshot: Snapshot, plan: Plan) -> int | None:
+def _saving(snapshot: PaperSnapshot, plan: Plan) -> int | None:
     """Travel time, or None if the plan is no better than the one in force."""
-    before, after = check(snapshot, snapshot.present or Plan()), check(snapshot, plan)
+    before, after = snapshot.check(snapshot.present or Plan()), snapshot.check(plan)
     return before.total_travel_s - after.total_travel_s if after.rank < before.rank else None

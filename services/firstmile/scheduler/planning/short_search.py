@@ -1,41 +1,55 @@
-"""A few hundredths of a second of the GA, on a thread of this process. Its callers can all do without it."""
+"""A few hundredths of a second of the GA, for a booking that insertion could not seat. Bookings can do without it."""
 
 import asyncio
 import logging
 import random
-from functools import partial
 
-from firstmile.scheduler.threads import JobThread
-from firstmile.solver.plan import Plan
-from firstmile.solver.snapshot import Snapshot
-from firstmile.solver.solve import SearchLimit, solve
+from firstmile.model.plan import Plan
+from firstmile.scheduler.planning import jobs
+from firstmile.scheduler.planning.metrics import SolverMetrics
+from firstmile.scheduler.planning.supervisor import WorkerSupervisor
+from firstmile.solver.paper.model import PaperSnapshot
 
 log = logging.getLogger(__name__)
 
-_LONGEST_QUEUE_S = 0.1
-_GIVE_UP_S = 1.0
+SEARCH_S = 0.04
+LONGEST_QUEUE_S = 0.1
+GIVE_UP_S = 1.0
 
 
 class ShortSearch:
-    """One at a time, so that searches take at most one core, and one that hangs costs only one thread."""
+    """One at a time, in a worker of its own, so that a booking never waits for an interval's search."""
 
-    def __init__(self, time_limit_s: float) -> None:
-        self._stop = SearchLimit(time_limit_s=time_limit_s)
+    def __init__(self, metrics: SolverMetrics) -> None:
+        self._metrics = metrics
+        self._worker = WorkerSupervisor("booking", f"{jobs.__name__}:load_both", niceness=0)
         self._turn = asyncio.Lock()
 
-    async def run(self, snapshot: Snapshot, warm_start: Plan | None = None) -> Plan | None:
-        """None if it cannot begin soon, fails or hangs."""
+    async def start(self) -> None:
+        await self._worker.start()
+
+    async def close(self) -> None:
+        await self._worker.close()
+
+    async def run(self, snapshot: PaperSnapshot) -> Plan | None:
+        """None if it cannot begin soon, fails or hangs, or if SCIP refuses the plan."""
         try:
-            async with asyncio.timeout(_LONGEST_QUEUE_S):
+            async with asyncio.timeout(LONGEST_QUEUE_S):
                 await self._turn.acquire()
         except TimeoutError:
             return None
-        thread, seed = JobThread("search"), random.getrandbits(16)
-        search = thread.run(partial(solve, snapshot, self._stop, seed=seed, threads=1, warm_start=warm_start))
-        search.add_done_callback(lambda _: self._turn.release())
-        thread.stop()
         try:
-            return (await asyncio.wait_for(asyncio.shield(search), _GIVE_UP_S)).plan
-        except Exception as error:
-            log.error("a short search gave no plan: %r", error)
+            job, seed = f"{jobs.__name__}:search_and_verify", random.getrandbits(16)
+            reply = await self._worker.ask(job, snapshot, SEARCH_S, seed, timeout_s=GIVE_UP_S)
+        finally:
+            self._turn.release()
+        if reply.value is None:
+            log.warning("a short search gave no plan (%s)", reply.failure)
             return None
+        plan: Plan = reply.value[0]
+        if (reasons := reply.value[1]) is None:
+            self._metrics.count_missing_verdict(reply.failure)
+        elif reasons:
+            log.error("a short search's plan is rejected (%s)", "; ".join(reasons[:3]))
+            self._metrics.rejections.inc()
+        return None if reasons else plan

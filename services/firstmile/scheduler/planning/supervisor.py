@@ -7,16 +7,18 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from firstmile.solver.exact.worker import JobError, Worker
+from firstmile.solver.worker import JobError, Worker
 
 log = logging.getLogger(__name__)
 
 NICENESS = 5  # a booking takes the processor from a search
 PATIENCE_S = 2.0  # a late worker on a busy machine is cheaper to wait for than to replace
+FIRST_WAIT_S = 120.0  # a first compilation on a slow machine
 LOAD_TIMEOUT_S = 900.0  # far beyond a first compilation
 RETRY_S = 5.0  # after a worker that could not even load
+LONGEST_RETRY_S = 120.0  # each try may compile for a while before it fails
 
-Failure = Literal["raised", "died", "late"]
+Failure = Literal["raised", "died", "late", "cannot load"]
 
 
 @dataclass(slots=True)
@@ -35,17 +37,19 @@ class _Request:
 
 
 class WorkerSupervisor:
-    def __init__(self, name: str, load_job: str) -> None:
-        self._name, self._load_job = name, load_job
+    def __init__(self, name: str, load_job: str, niceness: int = NICENESS) -> None:
+        self._name, self._load_job, self._niceness = name, load_job, niceness
+        self._cannot_load = False
         self._requests: asyncio.Queue[_Request] = asyncio.Queue()
         self._thread = ThreadPoolExecutor(1, f"{name}-link")  # its own, so that a hang holds up nobody else
         self._tried = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
-        """Return once the first worker has loaded, or has failed to."""
+        """Return once the first worker has loaded, has failed to, or has taken too long."""
         self._task = asyncio.create_task(self._keep())
-        await self._tried.wait()
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._tried.wait(), FIRST_WAIT_S)
 
     def tell(self, job: str, *arguments: object, timeout_s: float) -> _Request:
         """Queue a job in place of any that still waits, so that snapshots never pile up behind a lost worker."""
@@ -57,6 +61,8 @@ class WorkerSupervisor:
 
     async def ask(self, job: str, *arguments: object, timeout_s: float) -> JobResult:
         """What the job has given within the time, which includes any wait for the worker."""
+        if self._cannot_load:
+            return JobResult(None, "cannot load")
         request = self.tell(job, *arguments, timeout_s=timeout_s)
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(request.done.wait(), timeout_s)
@@ -70,19 +76,23 @@ class WorkerSupervisor:
         self._thread.shutdown(wait=False)
 
     async def _keep(self) -> None:
+        retry_s = RETRY_S
         while True:
             try:
-                await self._employ(Worker(NICENESS))
+                await self._employ(Worker(self._niceness))
             except (OSError, JobError) as error:
                 log.error("the %s worker could not start: %s", self._name, error)
+                self._cannot_load = True
                 self._tried.set()
-                await asyncio.sleep(RETRY_S)
+                await asyncio.sleep(retry_s)
+                retry_s = min(2 * retry_s, LONGEST_RETRY_S)
 
     async def _employ(self, worker: Worker) -> None:
         """Load a worker and give it jobs until it is lost."""
         loop = asyncio.get_running_loop()
         try:
             await loop.run_in_executor(self._thread, list, worker.run(self._load_job, timeout_s=LOAD_TIMEOUT_S))
+            self._cannot_load = False
             self._tried.set()
             while worker.alive:
                 try:

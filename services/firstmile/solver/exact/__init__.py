@@ -1,1 +1,1 @@
-"""SCIP's three jobs: to verify a plan, to make one when the GA cannot, and to prove how good one is."""
+"""SCIP's jobs in a running zone: to verify a plan, and to make one when the GA cannot."""

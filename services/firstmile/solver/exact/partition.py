@@ -1,4 +1,4 @@
-"""Set partitioning in SCIP: one route for each vehicle, and each rider on one route or left out at a penalty."""
+"""Set partitioning in SCIP: one route for each vehicle, and each ride on one route or left out at a penalty."""
 
 import time
 from collections import defaultdict
@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from firstmile.solver.exact.scip import new_model
-from firstmile.solver.snapshot import Rider
 
 
 class RouteColumn(NamedTuple):
     vehicle: int
-    stops: tuple[int, ...]  # riders by their number, and any other stop by a number that has no penalty
+    stops: tuple[int, ...]  # each ride once by its number, and any other stop by a number that has no penalty
     cost: int
 
 
@@ -24,11 +23,14 @@ class Partition:
     bound: float  # no choice from these columns costs less, penalties included
 
 
-def penalties(riders: Mapping[int, Rider], travel_s: int) -> dict[int, int]:
-    """Prices for leaving riders out, by which cost ranks plans as the checker does if none travels over `travel_s`."""
-    person = travel_s + 1
-    promise = person * (1 + sum(rider.party for rider in riders.values() if rider.promised_pickup_s is None))
-    return {k: rider.party * (person if rider.promised_pickup_s is None else promise) for k, rider in riders.items()}
+def penalties(rides: Mapping[int, tuple[int, bool]], spread: int) -> dict[int, int]:
+    """Prices for leaving rides out, each given by its party and whether it is accepted.
+
+    With them, cost alone ranks plans as the checker does, provided that no two differ by more than `spread` otherwise.
+    """
+    person = spread + 1
+    promise = person * (1 + sum(party for party, accepted in rides.values() if not accepted))
+    return {ride: party * (promise if accepted else person) for ride, (party, accepted) in rides.items()}
 
 
 def choose(
@@ -45,9 +47,9 @@ def choose(
             carrying[stop].append(pick)
     for vehicle in vehicles:
         model.addCons(quicksum(driving[vehicle]) == 1)
-    for rider, price in penalty.items():
+    for ride, price in penalty.items():
         left_out = [model.addVar(vtype="B", obj=price)] if price <= ceiling else []
-        model.addCons(quicksum(carrying[rider] + left_out) == 1)
+        model.addCons(quicksum(carrying[ride] + left_out) == 1)
 
     # With many columns and few rows, all but one family of cuts costs more than the branching that it saves.
     model.setPresolve(SCIP_PARAMSETTING.OFF)

@@ -1,8 +1,7 @@
-"""The paper's integer program (Eq. 4 to 22) on a plan's own arcs. It shares no code with the GA or the checker.
+"""The paper's integer program, widened to any ride, on a plan's own arcs. It shares no code with the GA or the checker.
 
 Each rule may be overstepped by an excess, which SCIP minimises: the plan is valid if none is needed, and otherwise
-the excesses name the rules that it breaks. Only arcs of the plan get a variable, which is all that Eq. 4 to 7 and 9
-ask. A vehicle has its own copy of the hub for each trip, so the rules on seats and arrival hold trip by trip.
+the excesses name the rules that it breaks. Only arcs of the plan get a variable. Numbers of equations are the paper's.
 """
 
 from collections import Counter, defaultdict
@@ -11,111 +10,137 @@ from typing import Any, NamedTuple
 
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
+from firstmile.model.plan import Plan, Route
+from firstmile.model.snapshot import RideEnd, Snapshot, SnapshotRide, SnapshotVehicle
 from firstmile.solver.exact.scip import new_model
-from firstmile.solver.plan import HUB, Plan, Route
-from firstmile.solver.snapshot import Snapshot, SnapshotVehicle
 
-KNOWN = "Eq. 4-7: arcs join only known vehicles, riders and the hub"
-ONCE = "Eq. 14: each rider is picked up once, or listed as unserved"
-SEATS = "Eq. 18: seats"
-RANGE = "Eq. 19: range"
-ONBOARD_LIMIT = "Eq. 20: the travel limit of people on board"
-RIDER_LIMIT = "Eq. 21: a rider's travel limit"
-PROMISE = "Eq. 22: a promised pickup"
-TRIPS = "the number of trips"
-EMPTY_TRIP = "a trip carries somebody"
+KNOWN = "arcs join only known vehicles and stops"
+ONCE = "each stop is served once, or its ride is listed as unserved"
+ORDER = "a ride is dropped off by the vehicle that carries it, after its pickup"
 LOCKED = "locked stops come first"
-
-
-class _Node(NamedTuple):
-    place: int  # in the matrices
-    time: Any  # the paper's s: when the vehicle gets there
+SEATS = "seats"
+WHEELCHAIRS = "wheelchair places"
+PICKUP_WINDOW = "the window of a pickup"
+DROPOFF_WINDOW = "the window of a drop-off"
+SHIFT = "the end of a shift"
+RANGE = "range"
+VISITS = "the number of visits to a place"
 
 
 class _Arc(NamedTuple):
-    tail: int
-    head: int
+    """Into a stop."""
+
+    stop: str
+    ride: SnapshotRide
+    end: RideEnd
+    boards: bool
     used: Any  # the paper's x
 
 
 def broken_rules(snapshot: Snapshot, plan: Plan) -> list[str]:
     """The rules that the plan breaks: none if it is valid."""
-    riders = {rider.id for rider in snapshot.riders}
-    stops = {stop for route in plan.routes.values() for stop in route} - {HUB}
-    if not riders >= stops | set(plan.unserved) or not {v.id for v in snapshot.vehicles} >= set(plan.routes):
-        return [KNOWN]  # there is no arc to give SCIP
     program = _Program(snapshot)
-    for index, vehicle in enumerate(snapshot.vehicles):
-        program.add_route(index, vehicle, plan.routes.get(vehicle.id, ()))
-    program.add_coverage(Counter(plan.unserved))
+    left_out = Counter(sign + name for name in plan.unserved for sign in "+-")
+    named = {stop for route in plan.routes.values() for stop in route} | left_out.keys()
+    if not program.stops.keys() >= named or not {each.id for each in snapshot.vehicles} >= plan.routes.keys():
+        return [KNOWN]  # there is no arc to give SCIP
+    for vehicle in snapshot.vehicles:
+        program.add_route(vehicle, plan.routes.get(vehicle.id, ()))
+    program.add_coverage(left_out)
     return program.solve()
 
 
 class _Program:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.model = snapshot, new_model()
-        self.first_rider = len(snapshot.vehicles)
-        self.hub = self.first_rider + len(snapshot.riders)
-        self.index = {rider.id: self.first_rider + k for k, rider in enumerate(snapshot.riders)} | {HUB: self.hub}
+        self.stops = {"-" + ride.id: (ride, ride.dropoff, False) for ride in snapshot.rides}
+        self.stops |= {"+" + ride.id: (ride, ride.pickup, True) for ride in snapshot.rides if ride.pickup}
         self.excess: dict[str, Any] = defaultdict(lambda: self.model.addVar(obj=1))
-        self.entering: dict[int, list[Any]] = defaultdict(list)
+        self.entering: dict[str, list[Any]] = defaultdict(list)
 
-    def require(self, rule: str, amount: Any, at_most: Any) -> None:
-        self.model.addCons(amount - self.excess[rule] <= at_most)
+    def require(self, rule: str, amount: Any, at_most: int | None) -> None:
+        if at_most is not None:
+            self.model.addCons(amount - self.excess[rule] <= at_most)
 
-    def add_route(self, index: int, vehicle: SnapshotVehicle, route: Route) -> None:
-        start = _Node(index, self.model.addVar(lb=vehicle.ready_s, ub=vehicle.ready_s))  # Eq. 15
-        nodes = [start, *(_Node(self.index[stop], self.model.addVar(lb=None)) for stop in (*route, HUB))]
-        arcs = [self._add_arc(tail, head) for tail, head in pairwise(nodes)]
-        self.model.addCons(arcs[0].used == 1)  # Eq. 8 and 10: the vehicle sets out,
-        for arriving, leaving in pairwise(arcs):
-            self.model.addCons(arriving.used == leaving.used)  # Eq. 11 to 13: and leaves each stop that it enters
-        self._add_locks(index, vehicle, arcs)
-        if not route:
-            return  # a vehicle may always go straight to the hub
-        metres = quicksum(int(self.snapshot.distance_m[arc.tail, arc.head]) * arc.used for arc in arcs)
-        self.require(RANGE, metres, vehicle.range_m)
-        self.require(TRIPS, quicksum(arc.used for arc in arcs if arc.head == self.hub), self.snapshot.trips_of(vehicle))
-        ends = [k for k, node in enumerate(nodes) if node.place == self.hub]
-        for begin, end in pairwise([0, *ends]):
-            self._add_trip(vehicle, begin == 0, nodes[begin + 1 : end], arcs[begin : end - 1], nodes[end])
-
-    def _add_arc(self, tail: _Node, head: _Node) -> _Arc:
-        """An arc with its Eq. 16, which needs no big M since the flow must use every arc of a plan."""
-        used = self.model.addVar(vtype="B")
-        dwell_s = self.snapshot.dwell_s if tail.place >= self.first_rider else 0
-        drive_s = int(self.snapshot.time_s[tail.place, head.place])
-        self.model.addCons(tail.time + (dwell_s + drive_s) * used <= head.time)
-        self.entering[head.place].append(used)
-        return _Arc(tail.place, head.place, used)
-
-    def _add_locks(self, index: int, vehicle: SnapshotVehicle, arcs: list[_Arc]) -> None:
+    def add_route(self, vehicle: SnapshotVehicle, route: Route) -> None:
+        arcs = [_Arc(stop, *self.stops[stop], self.model.addVar(vtype="B")) for stop in route]
+        flow = 1  # Eq. 8 to 13: the vehicle sets out, and leaves each stop that it enters
+        for arc in arcs:
+            self.model.addCons(arc.used == flow)
+            self.entering[arc.stop].append(flow := arc.used)
         if vehicle.locked:
-            wanted = pairwise([index, *(self.index.get(stop) for stop in vehicle.locked)])
-            kept = [arc.used for arc, pair in zip(arcs, wanted, strict=False) if (arc.tail, arc.head) == pair]
+            kept = [arc.used for arc, stop in zip(arcs, vehicle.locked, strict=False) if arc.stop == stop]
             self.require(LOCKED, len(vehicle.locked) - quicksum(kept), 0)
+        if list(route) != ["-" + name for name in vehicle.onboard]:  # which is always allowed
+            self._add_order(vehicle, arcs)
+            self._add_loads(vehicle, arcs)
+            self._add_times(vehicle, arcs)
+            self._add_places(vehicle, arcs)
 
-    def _add_trip(
-        self, vehicle: SnapshotVehicle, first: bool, pickups: list[_Node], arcs: list[_Arc], hub: _Node
-    ) -> None:
-        onboard = vehicle.onboard if first else ()
-        if not (onboard or (first and vehicle.locked[:1] == (HUB,))):
-            self.require(EMPTY_TRIP, 1 - quicksum(arc.used for arc in arcs), 0)
-        if not pickups:
-            return
-        riders = [self.snapshot.riders[node.place - self.first_rider] for node in pickups]
-        boarding = quicksum(rider.party * arc.used for rider, arc in zip(riders, arcs, strict=True))
-        self.require(SEATS, boarding, vehicle.seats - sum(passenger.party for passenger in onboard))
-        for passenger in onboard:
-            self.require(ONBOARD_LIMIT, hub.time, passenger.max_travel_s - passenger.elapsed_s)
-        for rider, node in zip(riders, pickups, strict=True):
-            self.require(RIDER_LIMIT, hub.time, rider.max_travel_s - rider.elapsed_s)
-            if rider.promised_pickup_s is not None:
-                self.require(PROMISE, node.time, rider.promised_pickup_s + self.snapshot.eta_flex_s)
+    def _add_order(self, vehicle: SnapshotVehicle, arcs: list[_Arc]) -> None:
+        aboard: dict[str, Any] = dict.fromkeys(vehicle.onboard, 1)
+        for arc in arcs:
+            if arc.boards:
+                aboard[arc.ride.id] = arc.used
+            else:
+                self.require(ORDER, arc.used - aboard.pop(arc.ride.id, 0), 0)
+        self.require(ORDER, quicksum(aboard.values()), 0)
 
-    def add_coverage(self, unserved: Counter[str]) -> None:
-        for rider in self.snapshot.riders:
-            listed = quicksum(self.entering[self.index[rider.id]]) + unserved[rider.id]
+    def _add_loads(self, vehicle: SnapshotVehicle, arcs: list[_Arc]) -> None:
+        """Eq. 17 and 18, where a run of pickups ends: the load is highest there."""
+        onboard = [self.stops["-" + name][0] for name in vehicle.onboard]
+        seated: list[Any] = [ride.party - ride.wheelchairs for ride in onboard]
+        rolling: list[Any] = [ride.wheelchairs for ride in onboard]
+        for following, arc in enumerate(arcs, 1):
+            sign = 1 if arc.boards else -1
+            seated.append(sign * (arc.ride.party - arc.ride.wheelchairs) * arc.used)
+            if arc.ride.wheelchairs:
+                rolling.append(sign * arc.ride.wheelchairs * arc.used)
+            if arc.boards and not (following < len(arcs) and arcs[following].boards):
+                seated = self._limit_load(SEATS, seated, vehicle.seats)
+                rolling = self._limit_load(WHEELCHAIRS, rolling, vehicle.wheelchair_places)
+
+    def _limit_load(self, rule: str, changes: list[Any], places: int) -> list[Any]:
+        load = self.model.addVar(lb=None)
+        self.model.addCons(quicksum(changes) == load)
+        self.require(rule, load, places)
+        return [load]
+
+    def _add_times(self, vehicle: SnapshotVehicle, arcs: list[_Arc]) -> None:
+        """Eq. 15, 16 and 20 to 22. They need no big M, since the flow must use every arc of a plan."""
+        time_s, excused = self.snapshot.time_s, vehicle.excuse_onboard
+        here, began, service_s, dwell_s = vehicle.place, vehicle.ready_s, 0, 0
+        for arc in arcs:
+            leg_s = service_s + (dwell_s + time_s.item(here, arc.end.place) if arc.end.place != here else 0)
+            start = self.model.addVar(lb=arc.end.earliest_s)  # the paper's s
+            self.model.addCons(began + leg_s * arc.used <= start)
+            if not (excused := excused and not arc.boards):
+                self.require(PICKUP_WINDOW if arc.boards else DROPOFF_WINDOW, start, arc.end.latest_s)
+            here, began, service_s, dwell_s = arc.end.place, start, arc.end.service_s, self.snapshot.dwell_s
+        if vehicle.end_place is not None and vehicle.end_place != here:
+            service_s += dwell_s + time_s.item(here, vehicle.end_place)
+        self.require(SHIFT, began + service_s, vehicle.end_by_s)
+
+    def _add_places(self, vehicle: SnapshotVehicle, arcs: list[_Arc]) -> None:
+        """Eq. 19, and the limit on visits."""
+        places = [vehicle.place, *(arc.end.place for arc in arcs)]
+        places.append(places[-1] if vehicle.end_place is None else vehicle.end_place)
+        flows = [*(arc.used for arc in arcs), 1]
+        legs = [(tail, head, used) for (tail, head), used in zip(pairwise(places), flows, strict=True)]
+        metres = quicksum(self.snapshot.distance_m.item(tail, head) * used for tail, head, used in legs if tail != head)
+        self.require(RANGE, metres, vehicle.range_m)
+        if limit := vehicle.visit_limit:
+            visits = [
+                used
+                for k, (tail, head, used) in enumerate(legs[:-1])
+                if head == limit.place and (tail != head or not k)
+            ]
+            self.require(VISITS, quicksum(visits), limit.visits)
+
+    def add_coverage(self, left_out: Counter[str]) -> None:
+        """Eq. 14."""
+        for stop in self.stops:
+            listed = quicksum(self.entering[stop]) + left_out[stop]
             self.require(ONCE, listed, 1)
             self.require(ONCE, -listed, -1)
 

@@ -1,1 +1,1 @@
-"""The search, as numba kernels. Their cache is keyed on the contents of this folder."""
+"""The memetic algorithm. docs/optimiser.md describes it."""

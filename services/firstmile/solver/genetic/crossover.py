@@ -1,82 +1,82 @@
-"""Crossover that passes on whole routes, from any number of parents at once.
+"""Crossover of two parents: the mother, with her routes in one neighbourhood exchanged for the father's."""
 
-The child is the best plan that can be put together from the routes in the gene pool: a set partitioning problem.
-Lagrangian prices rank the routes, and an exact cover search tries ever more of the best.
-"""
+from collections import Counter
 
-import math
+import numpy as np
 
-from firstmile.solver.genetic.cover import Cover, best_cover, sort_columns
-from firstmile.solver.genetic.draft import load
-from firstmile.solver.genetic.jit import inlined, kernel
-from firstmile.solver.genetic.model import NONE, Draft, Genes, Problem
-from firstmile.solver.genetic.mutation import weight
-from firstmile.solver.genetic.pool import Pool, remember, weed
-from firstmile.solver.genetic.pricing import set_prices
-from firstmile.solver.genetic.route import stops_of
-
-FIRST_PRICE = 3.8  # in units, for each person
-PENALTY = 18  # in units, for each person left out
+from firstmile.solver.genetic.recreate import recreate
+from firstmile.solver.jit import entry, inlined
+from firstmile.solver.routing.arrays import IMPOSSIBLE, LOOSE, NONE, Fleet, Genes, below, stops_of, vehicle_count
+from firstmile.solver.routing.edit import copy_route, keep, load, loosen, mend, retry, save, tidy
+from firstmile.solver.routing.encoding import Problem
 
 
-@kernel
-def crossover(
-    problem: Problem, draft: Draft, pool: Pool, cover: Cover, genes: Genes, effort: int, deadline: float
-) -> bool:
-    """Turn `genes` into a better plan made of pooled routes, if one is found within `effort` nodes of search."""
-    tuning = problem.tuning
-    load(problem, draft, genes)
-    if draft.tally[0].broken:
-        return False
-    for vehicle in range(problem.vehicles):
-        pool.routes[remember(pool, stops_of(draft, vehicle), draft.routes[vehicle])].elite = True
-    _price(problem, pool, cover, deadline)
-    count, regret = _list_columns(problem, draft, pool, cover)
-    improved, width = False, tuning.narrowest
-    while effort > 0 and width < 2 * count + tuning.narrowest and width <= tuning.widest:
-        chosen, regret, effort = best_cover(problem, pool, cover, count, width, regret, effort, deadline)
-        _copy_routes(pool, cover, chosen, genes)
-        improved, width = improved or chosen > 0, 2 * width
-    bar = cover.columns[tuning.kept].regret if count > tuning.kept else math.inf
-    weed(pool, bar)
-    pool.ledger[0].bar = min(bar, tuning.most_regret * problem.unit)
-    return improved
+@entry
+def exchange_routes(fleet: Fleet, unit: float, genes: Genes, father: Genes, most: int) -> None:
+    """Give up to `most` vehicles the father's routes, and seat anew the rides that this leaves loose.
 
-
-@inlined
-def _price(problem: Problem, pool: Pool, cover: Cover, deadline: float) -> None:
-    ledger, unit = pool.ledger[0], problem.unit
-    for node in range(problem.vehicles, problem.hub):
-        rider = problem.nodes[node]
-        cover.rows[node].penalty = weight(rider) * PENALTY * unit - rider.party * rider.elapsed
-        if not ledger.priced:
-            pool.prices[node] = min(rider.party * FIRST_PRICE * unit, cover.rows[node].penalty)
-    first_step = unit * (problem.tuning.price_step if ledger.priced else 1.0)
-    set_prices(problem, pool, cover.rows, problem.tuning.rounds, first_step, unit / 100, deadline)
-    ledger.priced = True
+    Each next vehicle is the one on which he has such a ride, so that few remain.
+    """
+    load(fleet, genes)
+    rides, vehicle = len(fleet.rides), NONE
+    while fleet.state.left_out:
+        retry(fleet, 0)
+    first = below(fleet.state, rides)
+    for turn in range(rides):
+        dropoff = 2 * ((first + turn) % rides) + 1
+        if NONE != father[dropoff].vehicle != genes[dropoff].vehicle:
+            vehicle = father[dropoff].vehicle
+            break
+    while most and vehicle != NONE:
+        for stop in stops_of(fleet, vehicle)[1 : fleet.routes[vehicle].size + 1]:
+            if fleet.rides[stop.node >> 1].vehicle == vehicle:
+                loosen(fleet, stop.node >> 1)
+        copy_route(fleet, vehicle, father)
+        most, vehicle = most - 1, _next_vehicle(fleet, father)
+    _forget_seated(fleet)
+    for vehicle in range(vehicle_count(fleet)):
+        tidy(fleet, vehicle)
+        mend(fleet, vehicle)
+    recreate(fleet, unit, IMPOSSIBLE / 2, 1.0)
+    keep(fleet)
+    save(fleet, genes)
 
 
 @inlined
-def _list_columns(problem: Problem, draft: Draft, pool: Pool, cover: Cover) -> tuple[int, float]:
-    """Return how many there are, and the regret that a plan must stay under to beat the draft's."""
-    count, regret = 0, -0.5
-    for index in range(pool.ledger[0].size):
-        route, column = pool.routes[index], cover.columns[count]
-        column.route, column.first_row, column.regret = index, route.vehicle, route.regret
-        count, regret = count + 1, regret + route.regret * route.elite
-    for node in range(problem.vehicles, problem.hub if draft.tally[0].unserved else 0):
-        column = cover.columns[count]
-        column.route, column.first_row, column.regret = NONE, node, cover.rows[node].penalty - pool.prices[node]
-        count, regret = count + 1, regret + column.regret * (draft.owner[node] == NONE)
-    sort_columns(cover.columns[:count])
-    return count, regret
+def _next_vehicle(fleet: Fleet, father: Genes) -> int:
+    chosen, seen = NONE, 0
+    for ride in fleet.lists[LOOSE, : fleet.state.loose]:
+        if fleet.rides[ride].vehicle == NONE != father[2 * ride + 1].vehicle:
+            seen += 1
+            if below(fleet.state, seen) == 0:
+                chosen = father[2 * ride + 1].vehicle
+    return chosen
 
 
 @inlined
-def _copy_routes(pool: Pool, cover: Cover, chosen: int, genes: Genes) -> None:
-    for level in cover.levels[:chosen]:
-        index = cover.columns[level.best].route
-        if index != NONE:
-            route = pool.routes[index]
-            for position in range(genes.shape[1]):
-                genes[route.vehicle, position] = pool.nodes[index, position] if position < route.size else NONE
+def _forget_seated(fleet: Fleet) -> None:
+    """A ride must not be listed twice, should it come loose again."""
+    loose, count, fleet.state.loose = fleet.lists[LOOSE], fleet.state.loose, 0
+    for ride in loose[:count]:
+        loose[fleet.state.loose] = ride
+        fleet.state.loose += fleet.rides[ride].vehicle == NONE
+
+
+def align_twins(problem: Problem, genes: Genes, model: Genes) -> None:
+    """Among vehicles that are alike in every way, give each route to the one whose route in `model` is most like it."""
+    kinds, starts = problem.vehicles["kind"].tolist(), 2 * len(problem.rides)
+    if len(set(kinds)) == len(kinds):
+        return
+    pairs = Counter(zip(genes["vehicle"][1:starts:2].tolist(), model["vehicle"][1:starts:2].tolist(), strict=True))
+    renamed, free = {NONE: NONE}, dict.fromkeys(range(len(kinds)))
+    for (ours, theirs), _ in pairs.most_common():
+        if ours not in renamed and theirs in free and kinds[ours] == kinds[theirs]:
+            renamed[ours] = theirs
+            del free[theirs]
+    for ours, kind in enumerate(kinds):
+        if ours not in renamed:
+            renamed[ours] = next(theirs for theirs in free if kinds[theirs] == kind)
+            del free[renamed[ours]]
+    number = np.array([renamed[vehicle] for vehicle in (*range(len(kinds)), NONE)])
+    genes["vehicle"][:starts] = number[genes["vehicle"][:starts]]
+    genes["next"][starts + number[:-1]] = genes["next"][starts:].copy()

@@ -1,82 +1,98 @@
-"""The memetic algorithm's loop: select, mutate, cross, and keep the fittest. One thread runs it on one island."""
+"""The memetic algorithm's loop: select, cross, mutate, and keep the fittest.
 
-from firstmile.solver.genetic.chance import uniform
-from firstmile.solver.genetic.clock import kernel_now
-from firstmile.solver.genetic.cover import Cover
-from firstmile.solver.genetic.crossover import crossover
-from firstmile.solver.genetic.jit import entry, kernel
-from firstmile.solver.genetic.model import Draft, Problem
-from firstmile.solver.genetic.mutation import mutate
-from firstmile.solver.genetic.pool import Pool, absorb
-from firstmile.solver.genetic.population import Population, admit, copy_genes, fittest, member_rank, tournament
-from firstmile.solver.genetic.reference import refer
-from firstmile.solver.tuning import Tuning
+In a generation each thread breeds one child. Threads meet only between generations.
+"""
+
+import time
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from firstmile.solver.budget import Budget, side_by_side
+from firstmile.solver.genetic.cover import new_cover
+from firstmile.solver.genetic.crossover import align_twins, exchange_routes
+from firstmile.solver.genetic.mutation import Walk, mutate
+from firstmile.solver.genetic.partition import partition
+from firstmile.solver.genetic.pool import gather, new_pool
+from firstmile.solver.genetic.population import Member, Population
+from firstmile.solver.genetic.tuning import Tuning
+from firstmile.solver.genetic.urgency import prepare_walk
+from firstmile.solver.routing.encoding import Problem
 
 SHORTEST_WALK = 1000  # steps
-SECONDS_PER_STEP = 6e-6  # roughly; it only decides how bold the last walk before a deadline may be
-CROSSOVER_SECONDS_PER_RIDER = 7e-5  # as roughly
-LEAST_EFFORT = 100
+GENERATIONS = 100  # beyond which more time goes into longer walks,
+STRETCH = 10  # up to so many times as long
+FOUNDERS = 2  # generations that start hot,
+FOUNDER_SHARE = 0.125  # and the share of the search that each may take
+EXCHANGED = 0.6  # the share of routes, at most, that come from the father
+PARTITION_S = 7e-5  # for each ride, kept back for the last set partitioning
+PATIENCE = 400  # steps without a gain, for each pair of rides, after which a thread has nothing left to find,
+FEWEST_GENERATIONS = 6  # once it has had walks of each kind
 
 
-@entry
-def evolve(
-    problem: Problem, draft: Draft, population: Population, pool: Pool, cover: Cover, steps: int, deadline: float
-) -> int:
-    """Breed for so many steps of mutation, or until the deadline. Return the number of generations."""
-    problem, draft, population, pool, cover = refer(problem), refer(draft), refer(population), refer(pool), refer(cover)
-    tuning, child, generations = problem.tuning, population.child, 0
-    while steps > 0 and kernel_now() < deadline:
-        walked, until = 0, _mutation_deadline(problem, deadline)
-        for _ in range(tuning.brood):
-            copy_genes(population.genes[tournament(draft, population)], child)  # selection
-            walk = min(_full_walk(problem), steps - walked)
-            rank, done = mutate(problem, draft, pool, child, _heat(problem, draft, walk, until), walk, until)
-            admit(population, rank, _likeness(problem))  # survival
-            walked += done
+class Evolution:
+    def __init__(
+        self, problem: Problem, tuning: Tuning, unit: float, start: Member, threads: int, rng: np.random.Generator
+    ) -> None:
+        self._problem, self._tuning, self._unit, self._rngs = problem, tuning, unit, rng.spawn(threads)
+        self._fleets = [problem.new_fleet(int(rng.integers(2**63))) for _ in range(threads)]
+        self._pools = [new_pool(problem) for _ in range(threads)]
+        self._cover = new_cover(self._pools[0])
+        self._length = max(tuning.walk * len(problem.rides), SHORTEST_WALK)
+        self._population = Population(start, tuning.population, tuning.likeness * 2 * len(problem.rides))
+        self.generations = 0
 
-        copy_genes(population.genes[fittest(population)], child)
-        effort = int(walked * tuning.effort)
-        if effort >= LEAST_EFFORT and crossover(problem, draft, pool, cover, child, effort, deadline):
-            rank, _ = mutate(problem, draft, pool, child, tuning.end, walked // 40, deadline)  # local search
-            admit(population, rank, _likeness(problem))
-        steps, generations = steps - walked, generations + 1
-    return generations
+    @property
+    def fittest(self) -> Member:
+        return self._population.members[0]
 
+    def run(self, budget: Budget, executor: Executor, founders: int = FOUNDERS) -> None:
+        steps, rides, idle = budget.steps_left, len(self._problem.rides), 0.0
+        while not budget.is_spent and (idle < PATIENCE * (rides + 2) ** 2 or self.generations < FEWEST_GENERATIONS):
+            best, founding = self.fittest.rank, self.generations < founders
+            wanted = steps * FOUNDER_SHARE if founding else steps / GENERATIONS
+            length = min(max(wanted, self._length), STRETCH * self._length)
+            self._generation(budget, length, founding, executor)
+            idle = 0 if self.fittest.rank < best else idle + length
 
-def generation_steps(tuning: Tuning, riders: int) -> int:
-    return tuning.brood * max(tuning.walk * riders, SHORTEST_WALK)
+    def _generation(self, budget: Budget, length: float, founding: bool, executor: Executor) -> None:
+        part, reserve_s = budget.take(length), PARTITION_S * len(self._problem.rides)
+        closing = budget.is_spent and self._tuning.effort and part.deadline - time.monotonic() > 2 * reserve_s
+        if closing:
+            part.deadline -= reserve_s
+        boldness = min(1, part.steps_left / self._length)  # a walk that is cut short would not find its way back
+        jobs = [partial(self._breed, thread, part, founding, boldness) for thread in range(len(self._fleets))]
+        for children in side_by_side(executor, jobs):
+            for child in children:
+                align_twins(self._problem, child.genes, self.fittest.genes)
+                self._population.admit(child)
+        for pool in self._pools[1:]:
+            gather(self._pools[0], pool)
+        if closing:
+            self._population.admit(self._partition(budget.deadline))
+        budget.step_s, self.generations = part.step_s, self.generations + 1
 
+    def _breed(self, thread: int, budget: Budget, founding: bool, boldness: float) -> list[Member]:
+        """The first thread also makes a child of the routes that all have pooled so far."""
+        tuning, fleet, rng = self._tuning, self._fleets[thread], self._rngs[thread]
+        children = [self._partition(budget.deadline)] if thread == 0 and self.generations and tuning.effort else []
+        moves = prepare_walk(
+            fleet.rides, tuning.moves, self.fittest.rank, 1 + thread + self.generations * len(self._fleets)
+        )
+        mother, father = self._population.select(rng)
+        genes, heat = mother.genes.copy(), tuning.founder_heat if founding else tuning.heat
+        if not founding and mother is not father and rng.random() < tuning.crossing:
+            routes = 1 + int(rng.random() * EXCHANGED * len(self._problem.vehicles))
+            exchange_routes(fleet, self._unit, genes, father.genes, routes)
+            heat = tuning.crossed_heat
+        heat = tuning.chill + (heat - tuning.chill) * max(boldness, 0)
+        walk, began = Walk(self._unit, heat, tuning.chill, budget.steps, budget.deadline), time.monotonic()
+        rank, steps = mutate(fleet, self._pools[thread], moves, walk, genes)
+        budget.note(steps, time.monotonic() - began)
+        return [*children, Member(rank, genes)]
 
-@kernel
-def _full_walk(problem: Problem) -> int:
-    return max(problem.tuning.walk * (problem.hub - problem.vehicles), SHORTEST_WALK)
-
-
-@kernel
-def _likeness(problem: Problem) -> int:
-    return int(problem.tuning.likeness * problem.vehicles)
-
-
-@kernel
-def _mutation_deadline(problem: Problem, deadline: float) -> float:
-    """Crossover needs some time to use what the last mutants found, unless there is too little for either."""
-    needed = CROSSOVER_SECONDS_PER_RIDER * (problem.hub - problem.vehicles)
-    return deadline - needed if deadline - kernel_now() > 1.5 * needed else deadline
-
-
-@kernel
-def _heat(problem: Problem, draft: Draft, walk: int, deadline: float) -> float:
-    """The temperature to start from. A walk that is cut short would not find its way back from a high one."""
-    tuning = problem.tuning
-    heat = tuning.coolest_start + uniform(draft.tally[0]) * (tuning.hottest_start - tuning.coolest_start)
-    share = min(walk, max(deadline - kernel_now(), 0) / SECONDS_PER_STEP) / _full_walk(problem)
-    return tuning.end + (heat - tuning.end) * share
-
-
-@entry
-def migrate(problem: Problem, population: Population, pool: Pool, source: Population, source_pool: Pool) -> None:
-    """Take in the fittest member and the pooled routes of another island."""
-    population, pool, source, source_pool = refer(population), refer(pool), refer(source), refer(source_pool)
-    copy_genes(source.genes[fittest(source)], population.child)
-    admit(population, member_rank(source, fittest(source)), _likeness(problem))
-    absorb(pool, source_pool, source_pool.ledger[0].size, source_pool.ledger[0].bar)
+    def _partition(self, deadline: float) -> Member:
+        genes, nodes = self.fittest.genes.copy(), int(self._length * self._tuning.effort)
+        rank = partition(self._fleets[0], self._pools[0], self._cover, self._unit, genes, nodes, deadline)
+        return Member(rank, genes)

@@ -1,72 +1,101 @@
-"""Exchanging the tails of two routes. A route costs its load times its length, so single riders never find this."""
+"""Exchanging the tails of two routes. That changes the outline of a plan, which moving single rides seldom does."""
 
-from firstmile.solver.genetic.chance import below, uniform
-from firstmile.solver.genetic.jit import inlined, kernel
-from firstmile.solver.genetic.model import IMPOSSIBLE, NONE, Draft, Problem, Records
-from firstmile.solver.genetic.route import position_of, stops_of, tidy, touch
-from firstmile.solver.genetic.ruin import neighbour
-
-
-@kernel
-def joined_cost(problem: Problem, draft: Draft, vehicle: int, cut: int, other: int, other_cut: int) -> int:
-    """The cost of the vehicle's route up to `cut`, then the other's after `other_cut`, without new switches."""
-    bus, theirs, size = problem.nodes[vehicle], stops_of(draft, other), draft.routes[other].size
-    head, left, tail, last = stops_of(draft, vehicle)[cut], theirs[other_cut], theirs[other_cut + 1], theirs[size]
-    delay = head.leave + problem.time[head.node, tail.node] - tail.arrive
-    end = tail.trip_end + delay
-    straight = cut == 0 and tail.node == problem.hub
-    if not (straight and other_cut + 1 == size) and (
-        delay > tail.slack
-        or (not straight and (end > head.limit or head.aboard + tail.boarding > bus.seats))
-        or head.trips + last.trips - left.trips > bus.trips
-        or head.metres + problem.distance[head.node, tail.node] + last.metres - tail.metres > bus.range
-        or cut + size - other_cut + 1 >= len(theirs)
-    ):
-        return IMPOSSIBLE
-    tail_cost = last.cost - left.cost - left.aboard * tail.trip_end
-    return int(head.cost + head.aboard * end + tail_cost + tail.waiting * delay)
+from firstmile.solver.genetic.ruin import neighbour, vehicle_at
+from firstmile.solver.genetic.tuning import Moves
+from firstmile.solver.jit import inlined, kernel
+from firstmile.solver.routing.arrays import IMPOSSIBLE, NONE, Fleet, Record, Records, below, stops_of, uniform
+from firstmile.solver.routing.edit import loosen, mend, position_of, tidy, touch
 
 
 @kernel
-def swap_tails(problem: Problem, draft: Draft, seed: int) -> bool:
-    """Cut the route of `seed` beside them, or before its first stop, and exchange tails with a neighbour."""
-    tally, vehicle, near = draft.tally[0], draft.owner[seed], neighbour(problem, draft, seed)
-    cut = position_of(draft, seed) - below(tally, 2) if uniform(tally) < 0.7 else 0
-    cut = max(cut, problem.nodes[vehicle].locked)
-    if near == NONE or draft.owner[near] == vehicle or cut >= draft.routes[vehicle].size:
+def swap_tails(fleet: Fleet, moves: Moves, seed: int) -> bool:
+    """Cut the route of `seed` beside it, or at its start, and exchange what follows for a neighbour's best tail."""
+    state, vehicle, near = fleet.state, vehicle_at(fleet, seed), neighbour(fleet, moves, seed)
+    if near == NONE or vehicle_at(fleet, near) == vehicle:
         return False
-    return _swap_best(problem, draft, vehicle, cut, draft.owner[near])
-
-
-@inlined
-def _swap_best(problem: Problem, draft: Draft, vehicle: int, cut: int, other: int) -> bool:
-    """Exchange what follows `cut` for the tail of the other route that suits best, if any keeps the rules."""
-    size, other_size = draft.routes[vehicle].size, draft.routes[other].size
+    other = vehicle_at(fleet, near)
+    ours, theirs = fleet.routes[vehicle], fleet.routes[other]
+    our_stops, their_stops = stops_of(fleet, vehicle), stops_of(fleet, other)
+    if ours.size + theirs.size > state.longest:
+        return False
+    shared = ours.limited == theirs.limited and _is_one_trip(ours, our_stops) and _is_one_trip(theirs, their_stops)
+    cut = position_of(fleet, vehicle, seed & ~1 if shared else seed) - below(state, 2) if uniform(state) < 0.8 else 0
+    cut = max(cut, ours.locked)
+    our_end = max(ours.last_run - 1, 0) if shared else ours.size
+    their_end = max(theirs.last_run - 1, 0) if shared else theirs.size
     best, other_cut = IMPOSSIBLE, NONE
-    for place in range(problem.nodes[other].locked, other_size - (cut + 1 == size)):
-        cost = joined_cost(problem, draft, vehicle, cut, other, place)
-        if cost < best:
-            cost += joined_cost(problem, draft, other, place, vehicle, cut)
-            if cost < best:
-                best, other_cut = cost, place
+    for place in range(theirs.locked, their_end + (cut < our_end)):
+        price = _joined_price(fleet, ours, our_stops, cut, theirs, their_stops, place, shared)
+        if price < IMPOSSIBLE:
+            back = _joined_price(fleet, theirs, their_stops, place, ours, our_stops, cut, shared)
+            if back < IMPOSSIBLE and price + back < best:
+                best, other_cut = price + back, place
     if other_cut == NONE:
         return False
-    tail, other_tail = (
-        stops_of(draft, vehicle)[cut + 1 : size + 1],
-        stops_of(draft, other)[other_cut + 1 : other_size + 1],
-    )
-    _attach(draft, vehicle, cut, other_tail)
-    _attach(draft, other, other_cut, tail)
-    tidy(problem, draft, vehicle)
-    tidy(problem, draft, other)
+    our_tail, their_tail = our_stops[cut + 1 : ours.size + 1], their_stops[other_cut + 1 : theirs.size + 1]
+    _hand_over(fleet, our_tail, other)
+    _hand_over(fleet, their_tail, vehicle)
+    _attach(fleet, vehicle, cut, our_tail, their_tail)
+    _attach(fleet, other, other_cut, their_tail, our_tail)
     return True
 
 
 @inlined
-def _attach(draft: Draft, vehicle: int, cut: int, tail: Records) -> None:
-    touch(draft, vehicle)
-    stops = stops_of(draft, vehicle)
-    for index in range(len(tail)):
-        stops[cut + 1 + index].node = tail[index].node
-        draft.owner[tail[index].node] = vehicle
-    draft.routes[vehicle].size = cut + len(tail)
+def _is_one_trip(route: Record, stops: Records) -> bool:
+    """Whether all its people alight at its end, at one place."""
+    return bool(route.limited != NONE and stops[route.last_run].alighting == stops[0].alighting)
+
+
+@inlined
+def _joined_price(
+    fleet: Fleet, route: Record, stops: Records, cut: int, other: Record, others: Records, other_cut: int, shared: bool
+) -> int:
+    """Roughly what it adds to follow the first route up to its cut, and then the other from its own."""
+    head, left, tail, state = stops[cut], others[other_cut], others[other_cut + 1], fleet.state
+    leg, people = fleet.legs[head.place, tail.place], tail.alighting - left.aboard
+    delay = head.leave + leg.seconds - tail.arrive
+    if people and (delay > tail.slack or (shared and people > head.seats + head.wheelchair_places)):
+        return IMPOSSIBLE
+    seconds = people * delay
+    if shared:
+        arrive = others[other.last_run].arrive + delay
+        if not people:
+            arrive = head.leave + fleet.legs[head.place, stops[route.size].place].seconds
+        seconds += head.aboard * (arrive - stops[route.last_run].arrive)
+    elif other.windows:  # which soon absorb a delay
+        seconds = 0
+    return int(state.per_second * seconds + state.per_metre * (leg.metres + left.metres - tail.metres))
+
+
+@inlined
+def _hand_over(fleet: Fleet, tail: Records, vehicle: int) -> None:
+    for stop in tail:
+        if stop.node & 1 == 0:
+            fleet.rides[stop.node >> 1].vehicle = vehicle
+
+
+@kernel
+def _attach(fleet: Fleet, vehicle: int, cut: int, old: Records, new: Records) -> None:
+    """Put the `new` tail after the cut. Those on board alight where it passes their place, or come loose."""
+    touch(fleet, vehicle)
+    stops, rides, size = stops_of(fleet, vehicle), fleet.rides, cut
+    for stop in new:
+        if rides[stop.node >> 1].vehicle == vehicle:
+            size += 1
+            stops[size].node, stops[size].place = stop.node, stop.place
+    joined = size
+    for stop in old:
+        if rides[stop.node >> 1].vehicle == vehicle:
+            position = cut + 1
+            while position <= size and (stops[position].place != stop.place or joined == cut):
+                position += 1
+            if position > size and joined > cut:
+                loosen(fleet, stop.node >> 1)
+                continue
+            size += 1
+            for later in range(size, position, -1):
+                stops[later].node, stops[later].place = stops[later - 1].node, stops[later - 1].place
+            stops[position].node, stops[position].place = stop.node, stop.place
+    fleet.routes[vehicle].size = size
+    tidy(fleet, vehicle)
+    mend(fleet, vehicle)

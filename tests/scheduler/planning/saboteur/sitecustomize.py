@@ -50,6 +50,8 @@ def sabotage_scip(load_scip):
             stall("scip")
 
     def faulty():
+        if ordered("scip-raises"):
+            raise RuntimeError("sabotage")
         model = new_model()
         if ordered("scip-hangs"):
             model.includeEventhdlr(Stall(), "stall", "")
@@ -59,10 +61,22 @@ def sabotage_scip(load_scip):
     load_scip()
 
 
-if "firstmile.solver.exact.worker" in sys.orig_argv:
+class BreakGenetic:
+    """Makes every module of the GA fail as it is imported."""
+
+    @staticmethod
+    def find_spec(name, *_):
+        if name.startswith("firstmile.solver.genetic") and ordered("genetic-is-broken"):
+            raise SyntaxError("sabotage")
+
+
+FOLDER = Path(os.environ["SABOTAGE_FOLDER"])
+sys.meta_path.insert(0, BreakGenetic)
+
+if "firstmile.solver.worker" in sys.orig_argv:
     from functools import partial
 
     from firstmile.scheduler.planning import jobs
 
-    FOLDER = Path(os.environ["SABOTAGE_FOLDER"])
+    jobs.load_both = partial(sabotage_scip, jobs.load_both)
     jobs.load_ga, jobs.load_scip = partial(sabotage_ga, jobs.load_ga), partial(sabotage_scip, jobs.load_scip)

@@ -1,0 +1,1 @@
+"""Snapshots and plans as files and as text. docs/snapshots.md describes them."""
