@@ -47,9 +47,10 @@ def prepare_walk(rides: Records, moves: Moves, best: Rank, number: int) -> Moves
     """Set the urgencies that suit the best plan so far and the walk's number. Return the moves to go with them."""
     _, dropped, unserved, _ = best
     chance = number * GOLDEN % 1 if unserved else 1  # by turns, so that a short search has walks of each kind
-    if not dropped and is_overloaded(rides, unserved) and chance > 1 - MOSTLY:
+    if not dropped and is_overloaded(rides, unserved) and chance >= SELDOM:
         # Where many must stay behind, whom to take is mostly a matter of cost, which rising urgencies would drown.
-        rides["urgency"] = rides["penalty"] * (0.2 + chance / 3)
+        # Low levels find cheap plans, and high ones full plans.
+        rides["urgency"] = rides["penalty"] * 10 ** (1 - chance) / 2
         return moves._replace(impatience=0.0)
     price, memory = AT_ANY_COST if chance < SELDOM else PRESSING if chance < MOSTLY else RELAXED
     rides["pressure"] *= memory
