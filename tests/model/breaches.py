@@ -38,6 +38,7 @@ BREACHES = [
     (Rule.LOCKED, change(bus, "locked", ("-p", "+b"))),
     (Rule.SEATS, change(bus, "seats", 1)),
     (Rule.WHEELCHAIRS, change(bus, "wheelchair_places", 0)),
+    (Rule.FEATURES, change(lambda snapshot: snapshot.rides[1], "needs", ("ramp",))),
     (Rule.PICKUP_WINDOW, late_pickup),
     (Rule.DROPOFF_WINDOW, change(lambda snapshot: snapshot.rides[2].dropoff, "latest_s", 679)),
     (Rule.DROPOFF_WINDOW, change(lambda snapshot: snapshot.rides[0].dropoff, "latest_s", 99)),

@@ -92,6 +92,8 @@ def random_snapshot(rng, vehicle_count, ride_count, short_cuts=0.4):
         return SnapshotRide(name, party, start, end(900), pick(0, 0, 0, 1), pick(False, True), between(-200, 200))
 
     rides, vehicles = [ride(f"r{k}", end(500)) for k in range(ride_count)], []
+    for each in rides:
+        each.needs = pick((), (), (), (), ("ramp",), ("rack", "ramp"))
     for k in range(vehicle_count):
         onboard = [ride(f"p{k}-{n}", None) for n in range(pick(0, 0, 1, 2))]
         rides += onboard
@@ -99,6 +101,7 @@ def random_snapshot(rng, vehicle_count, ride_count, short_cuts=0.4):
         vehicle.range_m, vehicle.end_by_s = pick(None, None, between(0, 15_000)), pick(None, between(0, 3000))
         vehicle.end_place, vehicle.onboard = pick(None, 0, places - 1), tuple(each.id for each in onboard)
         vehicle.visit_limit, vehicle.excuse_onboard = pick(None, None, VisitLimit(0, between(1, 2))), pick(False, True)
+        vehicle.features = pick((), ("ramp",), ("ramp", "rack"))
         vehicles.append(vehicle)
     snapshot = Snapshot((HERE,) * places, tuple(vehicles), tuple(rides), *matrices(rng, places, short_cuts))
     snapshot.dwell_s, snapshot.weights = pick(0, 20), Weights(pick(0, 1, 10), pick(0, 1, 1), pick(0, 0, 500))

@@ -22,6 +22,7 @@ class Rule(StrEnum):
     LOCKED = "does not begin with its locked stops"
     SEATS = "too few seats, by {}"
     WHEELCHAIRS = "too few wheelchair places, by {}"
+    FEATURES = "the vehicle lacks {} of the features that it needs"
     PICKUP_WINDOW = "picked up too late, by {} s"
     DROPOFF_WINDOW = "dropped off too late, by {} s"
     SHIFT = "ends too late, by {} s"
@@ -172,6 +173,7 @@ def _limits(route: TimedRoute) -> Iterator[tuple[Rule, str | None, int, int | No
         if is_pickup(stop):
             excused = False
             yield Rule.PICKUP_WINDOW, ride.id, start_s, end.latest_s
+            yield Rule.FEATURES, ride.id, len(set(ride.needs).difference(vehicle.features)), 0
             yield Rule.SEATS, ride.id, seated, vehicle.seats
             yield Rule.WHEELCHAIRS, ride.id, wheelchairs, vehicle.wheelchair_places
         elif not excused:

@@ -13,6 +13,8 @@ from firstmile.model.plan import Plan, Route, dropoff, pickup
 
 Matrix = NDArray[np.int32]
 
+MOST_NEEDS = 62  # different ones in a snapshot
+
 
 @dataclass(slots=True)
 class RideEnd:
@@ -33,6 +35,7 @@ class SnapshotRide:
     wheelchairs: int = 0  # those of the party who take a wheelchair place and no seat
     accepted: bool = False  # it holds a promise
     since_s: int = 0  # from when its travel time counts
+    needs: tuple[str, ...] = ()  # features of the vehicle that picks it up
 
 
 @dataclass(slots=True)
@@ -57,6 +60,7 @@ class SnapshotVehicle:
     locked: Route = ()  # how its route must begin
     visit_limit: VisitLimit | None = None
     excuse_onboard: bool = False  # no drop-off before its first pickup counts as late
+    features: tuple[str, ...] = ()
 
     @property
     def deliveries(self) -> Route:

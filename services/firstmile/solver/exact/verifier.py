@@ -20,6 +20,7 @@ ORDER = "a ride is dropped off by the vehicle that carries it, after its pickup"
 LOCKED = "locked stops come first"
 SEATS = "seats"
 WHEELCHAIRS = "wheelchair places"
+FEATURES = "a vehicle has the features that its rides need"
 PICKUP_WINDOW = "the window of a pickup"
 DROPOFF_WINDOW = "the window of a drop-off"
 SHIFT = "the end of a shift"
@@ -82,6 +83,8 @@ class _Program:
         for arc in arcs:
             if arc.boards:
                 aboard[arc.ride.id] = arc.used
+                if any(need not in vehicle.features for need in arc.ride.needs):
+                    self.require(FEATURES, arc.used, 0)
             else:
                 self.require(ORDER, arc.used - aboard.pop(arc.ride.id, 0), 0)
         self.require(ORDER, quicksum(aboard.values()), 0)

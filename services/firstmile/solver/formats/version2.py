@@ -8,7 +8,7 @@ from pydantic import Field, StrictBool, StrictStr
 
 from firstmile.errors import InputError
 from firstmile.model.plan import is_pickup, pickup, ride_of
-from firstmile.model.snapshot import RideEnd, Snapshot, SnapshotRide, SnapshotVehicle, VisitLimit, Weights
+from firstmile.model.snapshot import MOST_NEEDS, RideEnd, Snapshot, SnapshotRide, SnapshotVehicle, VisitLimit, Weights
 from firstmile.solver.formats.fields import (
     Count,
     JsonObject,
@@ -46,6 +46,7 @@ class _Ride(JsonObject):
     wheelchairs: Seats = 0
     accepted: StrictBool = False
     since_s: Signed = 0
+    needs: Many[StrictStr] = ()
     pickup: _End | None = None
     dropoff: _End
 
@@ -54,7 +55,7 @@ class _Ride(JsonObject):
             raise InputError(f"{where}.wheelchairs is {self.wheelchairs}, more than its party of {self.party}")
         start = self.pickup.end(f"{where}.pickup") if self.pickup else None
         end = self.dropoff.end(f"{where}.dropoff")
-        return SnapshotRide(self.id, self.party, start, end, self.wheelchairs, self.accepted, self.since_s)
+        return SnapshotRide(self.id, self.party, start, end, self.wheelchairs, self.accepted, self.since_s, self.needs)
 
 
 class _VisitLimit(JsonObject):
@@ -75,6 +76,7 @@ class _Vehicle(JsonObject):
     locked: Many[StrictStr] = ()
     visit_limit: _VisitLimit | None = None
     excuse_onboard: StrictBool = False
+    features: Many[StrictStr] = ()
 
     def vehicle(self) -> SnapshotVehicle:
         limit = VisitLimit(**dict(self.visit_limit)) if self.visit_limit else None
@@ -106,6 +108,8 @@ def parse_version2(document: object) -> Snapshot:
             raise InputError(f"{name} has {len(getattr(file, name))} entries, more than the limit of {most}")
     refuse_repeats((vehicle.id for vehicle in file.vehicles), "the vehicle id {!r} is repeated")
     refuse_repeats((ride.id for ride in file.rides), "the ride id {!r} is repeated")
+    if (needs := len({need for ride in file.rides for need in ride.needs})) > MOST_NEEDS:
+        raise InputError(f"rides[].needs names {needs} different features, more than the limit of {MOST_NEEDS}")
     size = len(file.places)
     snapshot = Snapshot(
         places=tuple(place.point for place in file.places),

@@ -39,6 +39,7 @@ NODE = record(
     "since",
     "usual",  # roughly when it is served
     "home",  # for a pickup, the `label` of its vehicle in the present plan; else NONE
+    "needs",  # for a pickup, a bit for each feature
     place=np.uint32,  # unsigned, or numba checks each look-up for a negative index
 )
 
@@ -68,6 +69,7 @@ ROUTE = record(
     "limited",  # the place that it may visit only so often, or NONE
     "most_visits",
     "excused",  # 1 if no drop-off before its first pickup counts as late
+    "features",
     "locked",  # how many stops
     # Its route:
     "size",  # stops, without the start and the end

@@ -132,18 +132,19 @@ def _encode(snapshot: Snapshot) -> Problem:
         legs, time_s, metres, np.array(origins, np.int64), np.array(targets, np.int64), len(served), snapshot.dwell_s
     )
 
+    bits = {need: 1 << bit for bit, need in enumerate({need: None for ride in rides for need in ride.needs})}
     column = {place: number for number, place in enumerate(served)}
-    nodes = _ride_nodes(snapshot, column)
-    nodes += [(len(served) + k, each.ready_s, NEVER, 0, 0, 0, 0, 0, 0, NONE) for k, each in enumerate(vehicles)]
+    nodes = _ride_nodes(snapshot, column, bits)
+    nodes += [(len(served) + k, each.ready_s, NEVER, 0, 0, 0, 0, 0, 0, NONE, 0) for k, each in enumerate(vehicles)]
     for each in vehicles:
         end = len(served) + ends.index(_or(each.end_place, NONE))
-        nodes.append((end, 0, _or(each.end_by_s, NEVER), 0, 0, 0, 0, 0, 0, NONE))
+        nodes.append((end, 0, _or(each.end_by_s, NEVER), 0, 0, 0, 0, 0, 0, NONE, 0))
     node_array = np.array(nodes, NODE)
     fixed = max((len(each.onboard) + 2 * len(each.locked) for each in vehicles), default=0)
     longest = min(2 * len(rides), fixed + max(64, (ROOM + 8 * len(rides)) // max(len(vehicles), 1)))
     ride_array = _rides(snapshot, legs, node_array)
     return Problem(
-        legs, node_array, ride_array, _vehicles(snapshot, column), snapshot.weights, longest, longest + fixed + 2
+        legs, node_array, ride_array, _vehicles(snapshot, column, bits), snapshot.weights, longest, longest + fixed + 2
     )
 
 
@@ -165,7 +166,7 @@ def _fill_legs(
             leg.metres = distance_m[origin, target] * moves
 
 
-def _ride_nodes(snapshot: Snapshot, column: dict[int, int]) -> list[tuple[int, ...]]:
+def _ride_nodes(snapshot: Snapshot, column: dict[int, int], bits: dict[str, int]) -> list[tuple[int, ...]]:
     def window(end: RideEnd) -> tuple[int, ...]:
         return column[end.place], end.earliest_s, _or(end.latest_s, NEVER), end.service_s
 
@@ -174,8 +175,9 @@ def _ride_nodes(snapshot: Snapshot, column: dict[int, int]) -> list[tuple[int, .
     nodes: list[tuple[int, ...]] = []
     for ride in snapshot.rides:
         seats, start = ride.party - ride.wheelchairs, ride.pickup or RideEnd(ride.dropoff.place)
-        nodes.append((*window(start), seats, ride.wheelchairs, 0, 0, 0, home.get(ride.id, NONE)))
-        nodes.append((*window(ride.dropoff), -seats, -ride.wheelchairs, ride.party, ride.since_s, 0, NONE))
+        needs = _mask(bits, ride.needs)
+        nodes.append((*window(start), seats, ride.wheelchairs, 0, 0, 0, home.get(ride.id, NONE), needs))
+        nodes.append((*window(ride.dropoff), -seats, -ride.wheelchairs, ride.party, ride.since_s, 0, NONE, 0))
     return nodes
 
 
@@ -201,16 +203,27 @@ def _rides(snapshot: Snapshot, legs: Records, nodes: Records) -> Records:
     return rides
 
 
-def _vehicles(snapshot: Snapshot, column: dict[int, int]) -> Records:
+def _vehicles(snapshot: Snapshot, column: dict[int, int], bits: dict[str, int]) -> Records:
     rows, kinds = [], dict[object, int]()
     for label, each in enumerate(snapshot.vehicles):
         limit = each.visit_limit
         visits = (column.get(limit.place, NONE), limit.visits) if limit else (NONE, NEVER)
-        vehicle = each.seats, each.wheelchair_places, _or(each.range_m, NEVER), *visits, each.excuse_onboard
+        vehicle: tuple[int, ...] = (
+            each.seats,
+            each.wheelchair_places,
+            _or(each.range_m, NEVER),
+            *visits,
+            each.excuse_onboard,
+        )
+        vehicle += (_mask(bits, each.features),)
         unique = each.onboard or each.locked or snapshot.weights.switch
         kind = label if unique else (*vehicle, each.place, each.ready_s, each.end_place, each.end_by_s)
         rows.append((0, label, kinds.setdefault(kind, label), *vehicle, len(each.locked), *[0] * 8))
     return np.array(rows, ROUTE)
+
+
+def _mask(bits: dict[str, int], features: tuple[str, ...]) -> int:
+    return sum(bits.get(feature, 0) for feature in set(features)) if features else 0
 
 
 def _or(value: int | None, default: int) -> int:

@@ -52,7 +52,7 @@ def _look_ahead(fleet: Fleet, route: Record, stops: Records) -> None:
         stop.aboard = route.seats - seats + route.wheelchair_places - places
         if stop.start > node.latest and not (route.excused and _before_any_pickup(route, stops, position)):
             fault = position
-        if (seats | places) < 0 and node.seats + node.wheelchairs > 0:
+        if ((seats | places) < 0 and node.seats + node.wheelchairs > 0) or node.needs & ~route.features:
             fault = position
         seats, places = seats + node.seats, places + node.wheelchairs
     route.fault = fault

@@ -50,7 +50,7 @@ def seat(fleet: Fleet, ride: int, vehicle: int, pickup_after: int, dropoff_after
 def cheapest_in_route(fleet: Fleet, ride: int, vehicle: int, ceiling: int) -> Offer:
     route, stops = fleet.routes[vehicle], stops_of(fleet, vehicle)
     pickup, dropoff, bound = fleet.nodes[2 * ride], fleet.nodes[2 * ride + 1], fleet.rides[ride].bound != NONE
-    if not bound and (route.fault or not has_room(fleet, vehicle, 2)):
+    if not bound and (route.fault or pickup.needs & ~route.features or not has_room(fleet, vehicle, 2)):
         return ceiling, NONE, NONE
     state = fleet.state
     fixed = -state.per_second * dropoff.alighting * dropoff.since
