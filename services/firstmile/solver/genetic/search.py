@@ -102,8 +102,8 @@ class _ByDistrict:
             plenty = min(steps, seconds / budget.step_s) * self.threads / (ANNEALING_STEPS * rides)
             share = 1 if has_long_routes else max(ANNEALING_SHARE, 1 / max(plenty, 1))
             progress = max(1 - budget.steps / steps, (time.monotonic() - began) / seconds) / share
-            _, dropped, unserved, _ = self.best.rank
-            if progress >= 1 and not dropped and (not unserved or is_overloaded(self.problem.rides, unserved)):
+            unserved = self.best.rank[2]
+            if progress >= 1 and (not unserved or is_overloaded(self.problem.rides, unserved)):
                 return
             progress = min(progress, 1)  # the last few seats are worth more than any gain from breeding
             heat = chill + (hottest - chill) * min(1, plenty / 2)

@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from firstmile.solver.genetic.population import Member
 from firstmile.solver.genetic.tuning import Moves
@@ -35,7 +36,7 @@ def with_weights(problem: Problem, unit: float) -> Problem:
     return dataclasses.replace(problem, rides=rides)
 
 
-def set_urgencies(rides: Records, price: float) -> None:
+def set_urgencies(rides: Records, price: ArrayLike) -> None:
     rides["urgency"] = rides["least"] + rides["weight"] * (price + rides["pressure"])
 
 
@@ -54,5 +55,7 @@ def prepare_walk(rides: Records, moves: Moves, best: Rank, number: int) -> Moves
         return moves._replace(impatience=0.0)
     price, memory = AT_ANY_COST if chance < SELDOM else PRESSING if chance < MOSTLY else RELAXED
     rides["pressure"] *= memory
-    set_urgencies(rides, price)
+    if dropped:  # or the many who only hope for a seat would keep out the few who were promised one
+        rides["pressure"] *= rides["accepted"]
+    set_urgencies(rides, np.where(rides["accepted"], price, RELAXED[0]) if dropped else price)
     return moves
