@@ -63,3 +63,11 @@ def test_a_ride_may_be_served_between_two_visits_to_its_own_pickup():
     snapshot.vehicles[0].seats, snapshot.vehicles[0].range_m, snapshot.vehicles[0].end_by_s = 1, None, None
     snapshot.rides[2].dropoff.latest_s, snapshot.rides[2].pickup.service_s = None, 0
     assert insert(snapshot, Plan({"bus": ("-p", "+b", "-b")})).routes["bus"] == ("-p", "+a", "-a", "+b", "-b")
+
+
+def test_no_pickup_comes_before_a_late_dropoff_that_is_excused_although_a_wait_would_absorb_it():
+    snapshot = evening()
+    (bus,), (p, a, b) = snapshot.vehicles, snapshot.rides
+    bus.onboard, bus.excuse_onboard, bus.seats, bus.range_m, bus.end_by_s = ("p", "b"), True, 9, None, None
+    p.dropoff.earliest_s, p.dropoff.latest_s, b.pickup, b.dropoff.latest_s = 5000, None, None, 5200
+    assert insert(snapshot) == Plan({"bus": ("-p", "-b")}, (a.id,))

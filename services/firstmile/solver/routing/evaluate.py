@@ -46,7 +46,8 @@ def _look_ahead(fleet: Fleet, route: Record, stops: Records) -> None:
     for position in range(route.size + 1, -1, -1):
         stop = stops[position]
         node = nodes[stop.node]
-        slack = min(slack, node.latest - stop.start) + stop.start - stop.arrive
+        slack = min(slack, node.latest - stop.start)
+        slack = slack + stop.start - stop.arrive if slack >= 0 else -NEVER  # no wait before a late stop mends it
         alighting += node.alighting
         stop.slack, stop.alighting, stop.seats, stop.wheelchair_places = slack, alighting, seats, places
         stop.aboard = route.seats - seats + route.wheelchair_places - places
