@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmile.geo import Point
-from firstmile.model.plan import Plan, Route, dropoff, pickup
+from firstmile.model.plan import Plan, Route, dropoff, is_pickup, pickup
 
 Matrix = NDArray[np.int32]
 
@@ -101,4 +101,4 @@ class Snapshot:
     def present_vehicles(self) -> dict[str, str]:
         """By pickup: its vehicle in the present plan."""
         routes = self.present.routes if self.present else {}
-        return {stop: vehicle_id for vehicle_id, route in routes.items() for stop in route if stop.startswith("+")}
+        return {stop: vehicle_id for vehicle_id, route in routes.items() for stop in route if is_pickup(stop)}

@@ -15,10 +15,10 @@ from firstmile.model.snapshot import Snapshot
 from firstmile.solver.exact.partition import RouteColumn, choose, penalties
 from firstmile.solver.jit import load_kernels
 from firstmile.solver.routing import variants as variant_kernels
-from firstmile.solver.routing.arrays import NONE, Genes
+from firstmile.solver.routing.arrays import NONE, Genes, Numbers
 from firstmile.solver.routing.complete import complete, least_snapshot, load_insertion
 from firstmile.solver.routing.encoding import Encoding, Problem
-from firstmile.solver.routing.variants import Numbers, Variant, variants
+from firstmile.solver.routing.variants import Variant, variants
 
 SEATED = 40  # rides in one program,
 UNSERVED = 10  # and those that it may add
@@ -53,7 +53,7 @@ def load_fallback() -> None:
 class _Search:
     def __init__(self, problem: Problem, genes: Genes, rng: np.random.Generator) -> None:
         self._problem, self._genes, self._rng, self._fleet = problem, genes, rng, problem.new_fleet()
-        self.carriers = genes["vehicle"][1 : 2 * len(problem.rides) : 2]
+        self.carriers = problem.carriers(genes)
 
     def improve_around(self, ride: int, until: float) -> bool:
         """Give the vehicles near the ride the best routes on offer, and say whether they beat those they had."""

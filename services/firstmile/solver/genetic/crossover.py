@@ -67,7 +67,7 @@ def align_twins(problem: Problem, genes: Genes, model: Genes) -> None:
     kinds, starts = problem.vehicles["kind"].tolist(), 2 * len(problem.rides)
     if len(set(kinds)) == len(kinds):
         return
-    pairs = Counter(zip(genes["vehicle"][1:starts:2].tolist(), model["vehicle"][1:starts:2].tolist(), strict=True))
+    pairs = Counter(zip(problem.carriers(genes).tolist(), problem.carriers(model).tolist(), strict=True))
     renamed, free = {NONE: NONE}, dict.fromkeys(range(len(kinds)))
     for (ours, theirs), _ in pairs.most_common():
         if ours not in renamed and theirs in free and kinds[ours] == kinds[theirs]:

@@ -10,10 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmile.solver.jit import entry
-from firstmile.solver.routing.arrays import NONE, Genes, Records
+from firstmile.solver.routing.arrays import NONE, Genes, Numbers, Records
 from firstmile.solver.routing.encoding import Problem
-
-Numbers = NDArray[np.intp]
 
 
 class District:
@@ -64,7 +62,7 @@ def _numbering(members: Numbers, total: int) -> Numbers:
 def divide(problem: Problem, genes: Genes, count: int, rng: np.random.Generator) -> list[tuple[Numbers, Numbers]]:
     """The rides and vehicles of `count` districts of about equal size. Each call draws other borders."""
     rides, everyone = len(problem.rides), np.arange(len(problem.rides) + len(problem.vehicles))
-    vehicles = genes["vehicle"][1 : 2 * rides : 2]
+    vehicles = problem.carriers(genes)
     group = np.concatenate([np.where(vehicles == NONE, everyone[:rides], rides + vehicles), everyone[rides:]])
     parts = _bisect(problem, group, everyone, count, rng)
     return [(part[part < rides], part[part >= rides] - rides) for part in parts]

@@ -11,7 +11,7 @@ import numpy as np
 
 from firstmile.solver.budget import Budget, side_by_side
 from firstmile.solver.genetic.crossover import exchange_routes
-from firstmile.solver.genetic.districts import District, Numbers, divide
+from firstmile.solver.genetic.districts import District, divide
 from firstmile.solver.genetic.evolution import Evolution
 from firstmile.solver.genetic.mutation import Walk, mutate
 from firstmile.solver.genetic.pool import Pool, new_pool
@@ -19,7 +19,7 @@ from firstmile.solver.genetic.population import Member
 from firstmile.solver.genetic.tuning import Moves, Tuning
 from firstmile.solver.genetic.urgency import PROMISE, is_overloaded, set_urgencies, unit_of, with_weights
 from firstmile.solver.jit import load_kernels
-from firstmile.solver.routing.arrays import Fleet, Genes
+from firstmile.solver.routing.arrays import Fleet, Genes, Numbers
 from firstmile.solver.routing.complete import complete, least_snapshot, rank
 from firstmile.solver.routing.encoding import Encoding, Problem
 

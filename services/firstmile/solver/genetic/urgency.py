@@ -24,7 +24,7 @@ SELDOM, MOSTLY = 0.1, 0.7  # the other walks are relaxed all the same, since it 
 
 def unit_of(problem: Problem, plan: Member) -> float:
     """What a ride typically adds to a plan, beyond the least that it could."""
-    served = plan.genes["vehicle"][1 : 2 * len(problem.rides) : 2] != NONE
+    served = problem.carriers(plan.genes) != NONE
     excess = plan.rank[3] - problem.rides["least"][served].sum() if served.any() else problem.rides["least"].mean()
     return max(float(excess) / max(int(served.sum()), 1), 1.0)
 

@@ -13,6 +13,7 @@ from firstmile.solver.jit import inlined, spliced
 
 Records = NDArray[Any]
 Record = Any
+Numbers = NDArray[np.intp]  # of rides or vehicles
 Rank = tuple[int, int, int, int]
 """Broken routes, dropped promises, unserved people, cost."""
 

@@ -21,6 +21,7 @@ from firstmile.solver.routing.arrays import (
     STOP,
     Fleet,
     Genes,
+    Numbers,
     Records,
 )
 
@@ -49,7 +50,11 @@ class Problem:
         lists = np.empty((3, max(len(self.rides), len(self.vehicles))), np.int64)
         return Fleet(self.legs, self.nodes, self.rides.copy(), routes, stops, lists, state)
 
-    def remoteness(self, members: NDArray[np.intp], ride: int) -> NDArray[np.int64]:
+    def carriers(self, genes: Genes) -> NDArray[np.int32]:
+        """A view of each ride's vehicle, or NONE. It goes by the drop-off, since a ride on board has no pickup."""
+        return cast(NDArray[np.int32], genes["vehicle"][1 : 2 * len(self.rides) : 2])
+
+    def remoteness(self, members: Numbers, ride: int) -> NDArray[np.int64]:
         """Roughly how many seconds each member lies from the ride, in its two places and in time.
 
         Members are numbered as rides, and after the rides as vehicles.
@@ -72,9 +77,6 @@ class Encoding:
     def nodes(self, route: Route) -> list[int]:
         """Without unknown stops."""
         return [self._node_of[stop] for stop in route if stop in self._node_of]
-
-    def route(self, nodes: list[int]) -> Route:
-        return tuple(self._stops[node] for node in nodes)
 
     def encode(self, plan: Plan | None) -> Genes:
         """A stale plan will do: locked stops come first, and whatever does not belong on a route is passed over."""
@@ -114,7 +116,7 @@ class Encoding:
                 node = following[node]
             if stops:
                 routes[vehicle.id] = tuple(stops)
-        left_out = np.flatnonzero(genes["vehicle"][1 : len(self._stops) : 2] == NONE).tolist()
+        left_out = np.flatnonzero(self.problem.carriers(genes) == NONE).tolist()
         return Plan(routes, tuple(self.snapshot.rides[ride].id for ride in left_out))
 
 

@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmile.solver.jit import entry, inlined
-from firstmile.solver.routing.arrays import IMPOSSIBLE, NONE, Fleet, Genes, stops_of
+from firstmile.solver.routing.arrays import IMPOSSIBLE, NONE, Fleet, Genes, Numbers, stops_of
 from firstmile.solver.routing.edit import load, loosen, tidy, undo
 from firstmile.solver.routing.insert import cheapest_in_route, seat
-
-Numbers = NDArray[np.intp]
 
 
 class Variant(NamedTuple):
