@@ -4,7 +4,6 @@ import queue
 import subprocess
 import sys
 import threading
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -16,7 +15,7 @@ from firstmile.v1 import event_log_service_pb2 as log_pb2
 from firstmile.v1 import event_log_service_pb2_grpc, gateway_service_pb2_grpc, ride_service_pb2_grpc
 from firstmile.v1 import gateway_service_pb2 as link_pb2
 from firstmile.v1.ride_pb2 import Ride
-from tests.support import free_port, wait_for
+from tests.support import free_port, page_at, wait_for
 
 
 def local_settings(folder, secure=False, **changes):
@@ -74,12 +73,7 @@ class Service:
     def get(self, path):
         """The page, or None if the answer is not 200."""
         assert self.process.poll() is None, self.log
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            with opener.open(f"http://{self._monitoring}{path}", timeout=60) as answer:
-                return answer.read().decode()
-        except OSError:
-            return None
+        return page_at(f"http://{self._monitoring}{path}", timeout=60)
 
     def wait_until_ready(self):
         wait_for(lambda: self.get("/readyz"), what=f"the {self.name} to be ready")

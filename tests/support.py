@@ -9,6 +9,7 @@ import os
 import shutil
 import socket
 import time
+import urllib.request
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,15 @@ async def until(condition, timeout=60.0):
 def logged(caplog, module):
     """The messages of one module. `caplog` also catches what asyncio, gRPC and other tests' threads log meanwhile."""
     return [record.getMessage() for record in caplog.records if record.name == module.__name__]
+
+
+def page_at(url, timeout):
+    """None if the answer is not 200. No proxy is asked, since the servers are on loopback."""
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=timeout) as answer:
+            return answer.read().decode()
+    except OSError:
+        return None
 
 
 def free_port():

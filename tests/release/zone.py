@@ -7,13 +7,12 @@ import subprocess
 import sys
 import time
 import tomllib
-import urllib.request
 from contextlib import ExitStack, closing, contextmanager
 
 from tests.release.backend import Backend, Messages
 from tests.release.bus import Bus, Listener
 from tests.release.commands import firstmile
-from tests.support import free_port, wait_for
+from tests.support import free_port, page_at, wait_for
 
 SERVICES = ("scheduler", "gateway", "notifier")
 
@@ -95,13 +94,8 @@ class Zone:
     def page(self, service, path):
         """None if the answer is not 200."""
         assert self._process.poll() is None, "the zone has stopped"
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         address = self.variables[f"FIRSTMILE_{service.upper()}__METRICS"]
-        try:
-            with opener.open(f"http://{address}{path}", timeout=10) as answer:
-                return answer.read().decode()
-        except OSError:
-            return None
+        return page_at(f"http://{address}{path}", timeout=10)
 
     def _stop(self):
         self._process.terminate()
