@@ -68,6 +68,9 @@ def solve(
     encoding = Encoding(general)
     problem, genes, generations = encoding.problem, encoding.encode(warm_start), 0
     rank = complete(problem, genes)
+    if rank[0] and general.present and warm_start is not general.present:
+        # No ride that is locked or on board can be taken out, so only the present plan may know their order.
+        rank = complete(problem, genes := encoding.encode(general.present))
     if method == "paper" and general.rides and general.vehicles:
         warm = genes if warm_start else None
         genes, generations = evolve_as_in_paper(problem, encoding.encode(None), warm, limit.iterations, deadline, seed)

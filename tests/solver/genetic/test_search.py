@@ -1,13 +1,15 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from firstmile.geo import Point
 from firstmile.model.checker import check
 from firstmile.model.plan import Plan
-from firstmile.model.snapshot import RideEnd, SnapshotRide
+from firstmile.model.snapshot import RideEnd, Snapshot, SnapshotRide, SnapshotVehicle
 from firstmile.solver.formats.read import read_snapshot
 from firstmile.solver.routing.complete import insert
 from firstmile.solver.solve import SearchLimit, solve
@@ -23,6 +25,15 @@ def rank(snapshot, iterations, **options):
 
 def test_the_case_worked_on_paper():
     assert solve(evening(), SearchLimit(iterations=10)).plan == Plan({"bus": BEST})
+
+
+def test_a_stale_warm_start_that_cannot_be_mended_gives_way_to_the_present_plan():
+    legs = 100 * abs(np.subtract.outer(np.arange(4), np.arange(4))).astype(np.int32)
+    rides = SnapshotRide("far", 1, None, RideEnd(3)), SnapshotRide("near", 1, RideEnd(1), RideEnd(2, latest_s=250))
+    bus = SnapshotVehicle("bus", 0, 4, onboard=("far",), locked=("+near",))
+    present = Plan({"bus": ("+near", "-near", "-far")})
+    snapshot = Snapshot((Point(0, 0),) * 4, (bus,), rides, legs, legs, present=present)
+    assert solve(snapshot, SearchLimit(iterations=0), warm_start=Plan({"bus": ("-far",)})).plan == present
 
 
 @settings(max_examples=80)
