@@ -19,6 +19,7 @@ from firstmile.settings.schema import Settings
 log = logging.getLogger(__name__)
 
 LARGEST_MESSAGE_BYTES = 256 * 1024
+MOST_SUBSCRIPTIONS = 20_000  # at QoS 1; the server's own limit is less than a large fleet needs
 
 
 class EmbeddedBroker:
@@ -72,7 +73,11 @@ class EmbeddedBroker:
             "host": "127.0.0.1",  # the NATS protocol's own port cannot be turned off; no account may use it
             "port": -1,
             "max_payload": LARGEST_MESSAGE_BYTES,
-            "jetstream": {"store_dir": str(self._folder), "max_file_store": 2**30},
+            "jetstream": {
+                "store_dir": str(self._folder),
+                "max_file_store": 2**30,
+                "limits": {"default_max_consumers": MOST_SUBSCRIPTIONS},
+            },
             "mqtt": mqtt,
         }
         if self._settings.tokens.required:
