@@ -125,7 +125,7 @@ def board(uid, title, rows):
 # The dashboards, laid out as they read on the screen.
 # fmt: off
 
-WANT_OF_A_BUS = 'firstmile_refusals_total{reason=~"no_vehicle|no_seat|no_range|too_late"}'
+WANT_OF_A_BUS = 'firstmile_refusals_total{reason=~"no_vehicle|no_seat|no_range|no_wheelchair_place|too_late"}'
 PLAN_AGE = "max(firstmile_plan_age_seconds)"
 
 
@@ -138,7 +138,7 @@ def service():
                  "sum(max by (service) (firstmile_ready))", [(None, "red"), (3, "green")]),
             tile("Refused", "Share of the last 15 minutes' requests turned away for want of a bus.", "percentunit",
                  share(WANT_OF_A_BUS, "firstmile_bookings_total"), over(0.1, 0.2)),
-            tile("Mean wait", "From request to pickup, in the last 15 minutes.", "s",
+            tile("Mean wait", "From the wished time to pickup, in the last 15 minutes.", "s",
                  share("firstmile_wait_seconds_sum", "firstmile_wait_seconds_count"), over(420, 600)),
             tile("Late pickups", "Share of the last 15 minutes' pickups that missed the rider's window.", "percentunit",
                  share("firstmile_late_pickups_total", "firstmile_wait_seconds_count"), over(0.05, 0.1)),
@@ -150,12 +150,20 @@ def service():
                   per_minute("firstmile_bookings_total", "outcome"), stacked=True),
             graph("Refusals by reason", "no_seat and too_late ask for more buses, no_range for more plugs.", "opm",
                   per_minute("firstmile_refusals_total", "reason"), stacked=True),
-            graph("Open rides", "Waiting, being picked up, and on board.", "none",
+            graph("Open rides", "Waiting, being picked up, and on board. Those far ahead are left out.", "none",
                   each("state", "firstmile_rides"), stacked=True),
+            graph("Where riders go", "Accepted bookings, a minute.", "opm",
+                  per_minute("firstmile_accepted_rides_total", "direction"), stacked=True),
+            graph("Booked ahead", "Open rides that are more than 40 minutes away.", "none",
+                  {"rides": "max(firstmile_rides_ahead)"}),
+            graph("Wheelchair bookings", "First answers to requests with a wheelchair, a minute.", "opm",
+                  per_minute("firstmile_wheelchair_bookings_total", "outcome"), stacked=True),
         ],
         "What riders get": [
-            graph("Wait", "From request to pickup.", "s", quantiles("firstmile_wait_seconds", "5m"), over(600, 900)),
-            graph("Travel time", "From request to hub.", "s", quantiles("firstmile_travel_seconds", "5m")),
+            graph("Wait", "From the wished time to pickup.", "s",
+                  quantiles("firstmile_wait_seconds", "5m"), over(600, 900)),
+            graph("Travel time", "From the wished time to drop-off.", "s",
+                  quantiles("firstmile_travel_seconds", "5m")),
             graph("Travel time over the direct drive", "The default limit is 4, with a floor for short rides.", "none",
                   quantiles("firstmile_travel_to_direct_ratio", "5m"), over(4, 6)),
             graph("ETA error", "How far pickups were from the first ETA. Plans may move it by 2 minutes.", "s",
@@ -164,6 +172,10 @@ def service():
                   {"pickups": share("firstmile_late_pickups_total", "firstmile_wait_seconds_count", LATELY),
                    "arrivals": share("firstmile_late_arrivals_total", "firstmile_travel_seconds_count", LATELY)},
                   over(0.05, 0.1)),
+            graph("Arrival after the one first told", "Plans may move it by 4 minutes; the rest is traffic.", "s",
+                  quantiles("firstmile_arrival_slip_seconds", "5m"), over(300, 600)),
+            graph("Wait with a wheelchair", "From the wished time to pickup, over the last hour.", "s",
+                  quantiles("firstmile_wheelchair_wait_seconds", "1h"), over(600, 900)),
             graph("How rides ended", "Accepted rides that ended, a minute.", "opm",
                   per_minute("firstmile_rides_ended_total", "state"), stacked=True),
         ],
@@ -248,7 +260,7 @@ def solver():
                     "firstmile_gateway_to_scheduler_seconds", over(0.1, 0.25)),
             latency("Fix to ETA pushed", "From a fix's arrival until the notifier has pushed the new ETA.",
                     "firstmile_telemetry_to_eta_seconds", over(0.25, 1)),
-            latency("Building the snapshot", "Bookings wait for this, once an interval.",
+            latency("Building the snapshot", "Once an interval, beside the bookings.",
                     "firstmile_snapshot_build_seconds", over(0.1, 0.25)),
             latency("Plan to route published", "From a change of route until the broker has it.",
                     "firstmile_route_publish_seconds", over(0.25, 1)),

@@ -76,7 +76,9 @@ groups:
       - alert: RefusalsRising
         # Requests from outside the area or the hours say nothing about the service.
         expr: |
-          (sum by (zone) (increase(firstmile_refusals_total{reason=~"no_vehicle|no_seat|no_range|too_late"}[15m])) >= 5)
+          (sum by (zone) (
+            increase(firstmile_refusals_total{reason=~"no_vehicle|no_seat|no_range|no_wheelchair_place|too_late"}[15m])
+          ) >= 5)
           / sum by (zone) (increase(firstmile_bookings_total[15m])) > 0.2
         for: 5m
         labels: {severity: warning}

@@ -43,7 +43,7 @@ def running(command, log):
 def demo(tmp_path_factory):
     """The addresses that it prints, by name. It takes requests for longer than the tests need."""
     log = tmp_path_factory.mktemp("demo") / "log"
-    flags = ["--json", "--speed", "60", "--minutes", "600", "--vehicles", "8", "--rate", "40"]
+    flags = ["--json", "--speed", "60", "--minutes", "600", "--vehicles", "8", "--rate", "40", "--wheelchairs", "15"]
     with running([sys.executable, "-m", "firstmile", "demo", *flags], log) as process:
 
         def addresses():
@@ -89,7 +89,7 @@ def test_buses_move_and_a_click_books_a_ride_that_reaches_the_hub(demo):
 
         book_near_the_hub(page)
         ride_id = page.locator("#panel h3").inner_text()
-        expect(page.locator("#panel .state")).to_have_text("Arrived at the hub")
+        expect(page.locator("#panel .state")).to_have_text("Arrived")
         history = page.locator("#panel li span").all_inner_texts()
         assert ride_id.startswith("map-")
         assert history[0].startswith("Booked on bus-")

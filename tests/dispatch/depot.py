@@ -1,28 +1,36 @@
 """A zone on hand-drawn streets, with a clock and vehicles that a test moves by hand."""
 
+import copy
 import itertools
+from dataclasses import replace
 
+from firstmile.dispatch.replanning.draft import Draft
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
 from firstmile.dispatch.ride import Request
 from firstmile.dispatch.rules import Rules
 from firstmile.dispatch.vehicle import StopKind
 from firstmile.dispatch.zone import Zone
 from firstmile.roads.graph.times import RoadTimes
-from firstmile.solver.paper.model import PaperSnapshot
 from firstmile.solver.solve import SearchLimit, solve
 from tests.roads.streets import at, grid
 
-START = 1_800_000_000.0
+START = 1_800_000_000.0  # a Friday, 08:00 UTC
+HOUR, DAY = 3600, 86_400
 EAST, WEST, NORTH, SOUTH = 90, 270, 0, 180
+
+
+def search(draft):
+    return solve(draft.snapshot(), SearchLimit(iterations=20)).plan
 
 
 class Depot:
     def __init__(self, roads=None, **rules):
         self.roads = roads or grid()
         self.rules = Rules(**rules)
-        self.zone = Zone(self.rules, self.roads, RoadTimes(self.roads))
+        self.zone = Zone(self.rules, self.roads, RoadTimes(self.roads), START)
         self.now = START
         self.history = []
+        self.runs = {}
         self.quiet = set()
         self._fixes = {}
         self._ids = itertools.count()
@@ -30,41 +38,58 @@ class Depot:
 
     def fix(self, bus, east, north, heading=None, time=None, **known):
         self._fixes[bus] = (east, north, heading), known
-        return self.zone.report_fix(
-            Fix(bus, self.now if time is None else time, at(east, north), heading, **known), self.now
-        )
+        fix = Fix(bus, self.now if time is None else time, at(east, north), heading, **known)
+        return self._settled(self.zone.report_fix(fix, self.now))
 
     def event(self, bus, kind, ride_id=None, time=None, event_id=None):
         event = DriverEvent(bus, event_id or f"e{next(self._ids)}", time or self.now, EventType[kind], ride_id)
-        return self.zone.report_event(event, self.now)
+        return self._settled(self.zone.report_event(event, self.now))
 
-    def book(self, ride_id, east, north, **details):
-        request = Request(ride_id, at(east, north), **details)
+    def book(self, ride_id, east, north, to=None, **details):
+        request = Request(ride_id, at(east, north), destination=to and at(*to), **details)
         answer = self.zone.book(request, self.now)
-        if isinstance(answer, PaperSnapshot):
-            answer = self.zone.book_after_search(
-                request, answer, solve(answer, SearchLimit(iterations=20)).plan, self.now
-            )
-        return answer
+        if isinstance(answer, Draft):
+            answer = self.zone.book_after_search(request, answer, search(answer), self.now)
+        return self._settled(answer)
+
+    def change(self, ride_id, **details):
+        return self._settled(self.zone.change(replace(self.zone.rides[ride_id].request, **details), self.now))
+
+    def withdraw(self, bus):
+        self._settled(self.zone.withdraw(bus, True, self.now))
 
     def replan(self):
-        snapshot = self.zone.snapshot(self.now)
-        return self.zone.adopt(snapshot, solve(snapshot, SearchLimit(iterations=20)).plan, self.now)
+        draft = self.zone.draft(self.now)
+        return self._settled(self.zone.adopt(draft, search(draft), self.now))
 
-    def wait(self, seconds, listening=("",)):
+    def restart(self, **rules):
+        """From what a store would hold, and with some rules changed."""
+        self.rules, zone = replace(self.rules, **rules), self._settled(self.zone)
+        stored = copy.deepcopy([[*zone.rides.values()], [*zone.vehicles.values()], [*filter(None, self.runs.values())]])
+        self.zone = Zone(self.rules, self.roads, RoadTimes(self.roads), self.now, *stored)
+        self._settled(None)
+
+    def _settled(self, answer):
+        self.zone.finish_work(self.now)
+        changes = self.zone.drain()
+        self.history += changes.rides
+        self.runs.update(changes.runs)
+        return answer
+
+    def wait(self, seconds, listening=("",), step_s=5):
         """Every vehicle that is not `quiet` repeats its last fix."""
-        for _ in range(seconds // 5):
-            self.now += 5
+        for _ in range(seconds // step_s):
+            self.now += step_s
             for bus, (place, known) in list(self._fixes.items()):
                 if bus not in self.quiet:
                     self.fix(bus, *place, **known)
-            self.zone.tick(self.now, listening)
+            self._settled(self.zone.tick(self.now, listening))
 
     def ride(self, ride_id):
         return self.versions(ride_id)[-1]
 
     def versions(self, ride_id):
-        self.history += self.zone.drain().rides
+        self._settled(None)
         return [ride for ride in self.history if ride.id == ride_id]
 
     def vehicle(self, bus):

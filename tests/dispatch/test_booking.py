@@ -2,21 +2,23 @@ from datetime import time
 
 import pytest
 
+from firstmile.dispatch.calendar import Period, ServiceHours
+from firstmile.dispatch.replanning.draft import Draft
 from firstmile.dispatch.ride import Reason, Request, RideState
-from firstmile.dispatch.rules import Charger, NamedStop, ServiceHours
+from firstmile.dispatch.rules import Charger, NamedStop
 from firstmile.errors import InputError
-from firstmile.solver.paper.model import PaperSnapshot
+from firstmile.model.checker import check
 from tests.dispatch.depot import EAST, NORTH, START, WEST, Depot
 from tests.roads.streets import at, one_way_loop
 
 
 def test_a_booking_is_answered_with_a_window_and_a_limit():
-    depot = Depot()
+    depot = Depot(eta_early_s=30)
     depot.fix("a", 1500, 0, WEST)
     ride = depot.book("r", 1000, 0)
     assert (ride.state, ride.vehicle_id, ride.version) == (RideState.ASSIGNED, "a", 1)
-    assert ride.promised_pickup == ride.estimated_pickup == START + 50
-    assert ride.estimated_arrival == START + 50 + 20 + 100
+    assert (ride.promised_pickup, ride.estimated_pickup) == (START + 20, START + 50)
+    assert ride.promised_arrival == ride.estimated_arrival == START + 50 + 20 + 100
     assert ride.latest_pickup == pytest.approx(START + 50 + 120 + 0.12 * (120 + 50))
     assert ride.latest_arrival == START + 100 + 600  # the floor, since four times the direct drive is less
     assert depot.route("a") == ["r", "hub"]
@@ -47,7 +49,7 @@ def test_the_cheapest_vehicle_of_a_large_fleet_is_found():
         ({}, (1000, -2000), {}, Reason.NO_ROAD_NEARBY),
         (None, (1000, 0), {}, Reason.NO_VEHICLE),
         ({"seats_free": 4}, (1000, 0), {"party": 5}, Reason.NO_SEAT),
-        ({"range_m": 2500}, (1000, 0), {}, Reason.NO_RANGE),  # 1,500 m of it are the reserve
+        ({"range_m": 2500}, (1000, 500), {}, Reason.NO_RANGE),  # 1,500 m of it are the reserve
         ({}, (1000, 0), {"arrive_by": START + 160}, Reason.TOO_LATE),
     ],
 )
@@ -63,7 +65,7 @@ def test_a_refusal_gives_its_reason(vehicle, place, details, reason):
 
 @pytest.mark.parametrize(("opens", "closes", "taken"), [(6, 22, True), (9, 17, False), (22, 9, True), (22, 6, False)])
 def test_service_hours_may_run_past_midnight(opens, closes, taken):
-    depot = Depot(hours=ServiceHours(time(opens), time(closes)))  # the test's clock starts at 08:00 UTC
+    depot = Depot(hours=ServiceHours((Period(time(opens), time(closes)),)))  # the test's clock starts at 08:00 UTC
     depot.fix("a", 1500, 0, WEST)
     assert depot.book("r", 1000, 0).reason == (None if taken else Reason.OUTSIDE_HOURS)
 
@@ -72,7 +74,7 @@ def test_named_stops_take_riders_within_a_walk():
     depot = Depot(stops=(NamedStop("Mill", at(1000, 0)), NamedStop("School", at(1000, 1000))))
     depot.fix("a", 1500, 0, WEST)
     ride = depot.book("near", 1100, 200)
-    assert (ride.stop_name, ride.promised_pickup) == ("Mill", START + 50)
+    assert (ride.stop_name, ride.estimated_pickup) == ("Mill", START + 50)
     assert depot.book("far", 0, 1500).reason is Reason.NO_STOP_NEARBY
 
 
@@ -94,7 +96,7 @@ def test_a_search_makes_room_where_insertion_finds_none():
     depot.fix("large", 1500, 0, WEST, seats_free=3)
     depot.fix("small", 1600, 0, WEST, seats_free=1)
     assert depot.book("one", 1000, 0).vehicle_id == "large"
-    assert isinstance(depot.zone.book(Request("three", at(500, 0), party=3), START), PaperSnapshot)
+    assert isinstance(depot.zone.book(Request("three", at(500, 0), party=3), START), Draft)
     assert list(depot.zone.rides) == ["one"]
     assert depot.book("three", 500, 0, party=3).vehicle_id == "large"
     assert depot.ride("one").vehicle_id == "small"
@@ -104,7 +106,7 @@ def test_a_rider_just_behind_a_bus_on_a_one_way_street_waits_for_the_way_round()
     depot = Depot(one_way_loop())
     depot.fix("a", 500, 530, NORTH)
     depot.book("r", 500, 500)
-    assert depot.ride("r").promised_pickup == START + 397 + 4 * 6
+    assert depot.ride("r").estimated_pickup == START + 397 + 4 * 6
 
 
 def test_someone_already_late_blocks_no_booking_and_gets_no_later():
@@ -115,8 +117,8 @@ def test_someone_already_late_blocks_no_booking_and_gets_no_later():
     depot.wait(900)
     due = depot.ride("late").estimated_arrival
     assert due > depot.ride("late").latest_arrival
-    snapshot = depot.zone.snapshot(depot.now)
-    assert snapshot.check(snapshot.present).violations == ()
+    snapshot = depot.zone.draft(depot.now).snapshot()
+    assert check(snapshot, snapshot.present).violations == ()
     assert depot.book("r", 500, 500).state is RideState.ASSIGNED
     assert depot.ride("late").estimated_arrival == pytest.approx(due, abs=15)
 
@@ -124,7 +126,7 @@ def test_someone_already_late_blocks_no_booking_and_gets_no_later():
 def test_flexibility_is_counted_from_the_first_eta():
     depot = Depot(commit_s=0, min_slack_s=3000, eta_flex_s=50)
     depot.fix("a", 1700, 0, WEST)
-    promise = depot.book("r", 300, 0).promised_pickup
+    promise = depot.book("r", 300, 0).estimated_pickup
     for number in range(5):  # each stop on the way costs 20 s
         depot.book(f"on-the-way-{number}", 1600 - 100 * number, 0)
         depot.replan()
@@ -140,15 +142,6 @@ def test_a_ride_can_be_cancelled_at_any_stage(events):
         depot.event("a", kind, "r")
     assert depot.zone.cancel("r", START).state is RideState.CANCELLED
     assert (depot.route("a"), depot.zone.load("a"), depot.zone.rides) == ([], 0, {})
-
-
-@pytest.mark.parametrize(("people_per_s", "reason"), [(0, None), (0.1, Reason.NO_SEAT)])
-def test_at_the_peak_a_trip_that_may_still_fill_is_not_pinned_by_a_next_one(people_per_s, reason):
-    depot = Depot()
-    depot.fix("a", 1700, 0, WEST, seats_free=4)
-    depot.book("first", 1000, 0, party=2)
-    depot.zone.experience.people_per_s = people_per_s
-    assert depot.book("three", 0, 500, party=3).reason is reason
 
 
 def test_each_quote_is_for_its_own_place():

@@ -9,7 +9,7 @@ from tests.roads.streets import at
 @pytest.fixture
 def depot():
     """Bus a stands at rider r, whom it was due to reach at START + 50; rider s comes next."""
-    depot = Depot()
+    depot = Depot(eta_early_s=0)
     depot.fix("a", 1500, 0, WEST)
     depot.book("r", 1000, 0)
     depot.book("s", 500, 0)
@@ -30,7 +30,7 @@ def test_a_ride_passes_through_its_states_with_rising_versions(depot):
         "completed",
     ]
     assert (versions[-1].met_at, versions[-1].picked_up_at, versions[-1].ended_at) == (
-        START + 10,
+        START + 20,  # the rider came before the window opened
         START + 20,
         START + 30,
     )
@@ -69,7 +69,10 @@ def test_a_new_route_at_a_stop_neither_skips_it_nor_begins_it_again(depot):
     depot.book("t", 400, 0)
     depot.replan()
     assert depot.route("a") == ["r", "s", "t", "hub"]
-    assert [stop.eta for stop in depot.vehicle("a").stops[:2]] == [START, START + 20 + 50]
+    assert [stop.eta for stop in depot.vehicle("a").stops[:2]] == [
+        START,
+        START + 50 + 20 + 50,
+    ]  # it waits for the window
 
 
 def test_a_pickup_by_the_bus_that_had_lost_the_rider_stands():
@@ -128,7 +131,7 @@ def test_riders_whom_nobody_can_carry_are_told_so(depot):
 def test_a_withdrawn_bus_delivers_those_on_board_and_takes_no_more(depot):
     depot.event("a", "PICKED_UP", "r")
     depot.fix("b", 1700, 2000, WEST)
-    depot.zone.withdraw("a", True, depot.now)
+    depot.withdraw("a")
     assert (depot.route("a"), depot.route("b")) == (["hub"], ["s", "hub"])
     assert depot.book("t", 400, 0).vehicle_id == "b"
     assert depot.book("only-a-is-near", 900, 0, arrive_by=depot.now + 200).reason is Reason.TOO_LATE

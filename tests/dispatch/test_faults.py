@@ -1,8 +1,10 @@
 import pytest
 
-from firstmile.dispatch import driver_events, recovery
-from firstmile.dispatch.ledger import Ledger
-from firstmile.dispatch.reports import EventType
+from firstmile.dispatch.fleet.driver_events import DriverEvents
+from firstmile.dispatch.fleet.relief import Relief
+from firstmile.dispatch.fleet.riders import Riders
+from firstmile.dispatch.fleet.tracking import Tracking
+from firstmile.dispatch.routes import run
 from firstmile.scheduler.store.store import WriteBatch
 from tools.faults.messages.invariants import Broken
 from tools.faults.messages.run import Run, Town
@@ -14,7 +16,7 @@ def town():
 
 
 def test_dispatch_and_the_store_weather_a_storm(town):
-    for seed in range(40):
+    for seed in (*range(40), 769):  # 769: a shift begins, without news, on a bus that has lost its seats
         Run(town, seed).play()
 
 
@@ -27,25 +29,25 @@ def forget_vehicles(monkeypatch):
     monkeypatch.setattr(WriteBatch, "add", lambda batch, rides, vehicles: add(batch, rides, vehicles[:1]))
 
 
+def forget_runs(monkeypatch):
+    monkeypatch.setattr(run.Run, "stored", lambda _: None)
+
+
 def ignore_drop_offs(monkeypatch):
-    monkeypatch.setitem(driver_events._RIDE_EVENTS, EventType.DROPPED_OFF, lambda *_: False)
+    monkeypatch.setattr(DriverEvents, "_dropped_off", lambda *_: False)
+    monkeypatch.setattr(Tracking, "_end_overdue_stops", lambda *_: None)
 
 
 def never_shed_riders(monkeypatch):
-    monkeypatch.setattr(recovery, "_one_too_many", lambda *_: None)
+    monkeypatch.setattr(Relief, "_one_too_many", lambda *_: None)
 
 
-def lose_moved_riders(monkeypatch):
-    monkeypatch.setattr(recovery, "take_route", lambda *_: None)
-
-
-def keep_quiet_about_routes(monkeypatch):
-    touch = Ledger.touch
-    monkeypatch.setattr(Ledger, "touch", lambda ledger, duty: duty.route and touch(ledger, duty))
+def keep_quiet_about_moves(monkeypatch):
+    monkeypatch.setattr(Riders, "assign", lambda *_: None)
 
 
 @pytest.mark.parametrize(
-    "plant", [forget_vehicles, ignore_drop_offs, never_shed_riders, lose_moved_riders, keep_quiet_about_routes]
+    "plant", [forget_vehicles, forget_runs, ignore_drop_offs, never_shed_riders, keep_quiet_about_moves]
 )
 def test_a_planted_fault_is_caught(town, monkeypatch, plant):
     plant(monkeypatch)

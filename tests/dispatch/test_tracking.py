@@ -1,13 +1,9 @@
-import copy
-
 import pytest
 
-from firstmile.dispatch.ride import Reason, RideState
+from firstmile.dispatch.ride import Reason, Request, RideState
 from firstmile.dispatch.vehicle import VehicleState
-from firstmile.dispatch.zone import Zone
-from firstmile.roads.graph.times import RoadTimes
 from tests.dispatch.depot import START, WEST, Depot
-from tests.roads.streets import at
+from tests.roads.streets import at, draw
 
 YEAR = 365 * 86400
 
@@ -34,6 +30,26 @@ def test_etas_are_announced_again_only_once_they_have_moved_enough():
     assert len(depot.versions("r")) == 1
     depot.wait(5)
     assert [ride.estimated_pickup - START for ride in depot.versions("r")] == [50, 65]
+
+
+def test_a_bus_is_not_asked_to_stop_before_its_driver_can_react():
+    depot = Depot()
+    depot.fix("a", 1700, 0, WEST)
+    depot.book("r", 300, 0)
+    depot.now += 5
+    depot.fix("a", 1650, 0, WEST)
+    quotes = [depot.zone.quote(Request("", at(east, 0)), depot.now) for east in (1620, 1550)]
+    assert [quote.estimated_pickup - depot.now < 15 for quote in quotes] == [False, True]
+
+
+def test_a_bus_on_its_route_is_not_taken_for_one_on_the_street_beside_it():
+    depot = Depot(draw([[(-250, 0), (500, 0), (1500, 0), (2000, 0)], [(1500, 0), (1450, 8), (600, 8), (600, 900)]]))
+    depot.fix("a", 1900, 0, WEST)
+    arrival = depot.book("r", 300, 0).estimated_arrival
+    for east in range(1850, 900, -50):
+        depot.now += 5
+        depot.fix("a", east, 6, WEST)
+    assert {ride.estimated_arrival for ride in depot.versions("r")} == {arrival}
 
 
 def test_one_wild_fix_costs_a_bus_no_rider():
@@ -143,11 +159,10 @@ def test_a_restored_zone_goes_on_where_it_was(depot):
     depot.book("s", 500, 0)
     depot.fix("a", 1000, 0, WEST)
     depot.event("a", "ARRIVED", "r")
-    rides, vehicles = copy.deepcopy((list(depot.zone.rides.values()), list(depot.zone.vehicles.values())))
-    before = depot.zone.snapshot(START)
-    depot.zone = Zone(depot.rules, depot.roads, RoadTimes(depot.roads), rides, vehicles)
-    after = depot.zone.snapshot(START)
-    assert (after.vehicles, after.riders, after.present) == (before.vehicles, before.riders, before.present)
+    before = depot.zone.draft(START).snapshot()
+    depot.restart()
+    after = depot.zone.draft(START).snapshot()
+    assert (after.vehicles, after.rides, after.present) == (before.vehicles, before.rides, before.present)
     assert depot.event("a", "PICKED_UP", "r")
     assert depot.route("a") == ["s", "hub"]
 
@@ -162,7 +177,7 @@ def test_the_margin_grows_as_soon_as_the_fleet_drives_slowly(metres_per_s, margi
         depot.fix("slow", 1700 - metres_per_s * seconds, 0, WEST)
     depot.fix("other", 1500, 2000, WEST)
     ride = depot.book("s", 1000, 2000)
-    assert ride.latest_pickup - ride.promised_pickup - 120 == pytest.approx(margin_s, abs=6)
+    assert ride.latest_pickup - ride.estimated_pickup - 120 == pytest.approx(margin_s, abs=6)
 
 
 def test_walk_ons_who_have_just_reached_the_hub_cost_the_bus_no_seats():

@@ -83,7 +83,9 @@ def test_arrive_by_takes_its_day_from_the_request(read):
 
 def test_the_pickup_wins_over_the_other_places_and_times_of_a_trip_record(read):
     header = "dropoff_datetime,dropoff_latitude,dropoff_longitude,pickup_datetime,pickup_longitude,pickup_latitude\n"
-    assert read(header + "2024-03-01 09:00,1,2,2024-03-01 08:00,4,3") == [(utc("2024-03-01 08:00"), (3, 4), 1, None)]
+    assert read(header + "2024-03-01 09:00,1,2,2024-03-01 08:00,4,3") == [
+        RequestRow(utc("2024-03-01 08:00"), (3, 4), dropoff=(1, 2))
+    ]
 
 
 def test_requests_of_one_instant_do_not_depend_on_the_order_of_rows(read):
@@ -140,10 +142,27 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, form):
         except InputError as error:
             assert str(error).startswith(f"{path}: ") and "\n" not in str(error)
         else:
-            assert all(abs(lat) <= 90 and abs(lon) <= 180 and party >= 1 for _, (lat, lon), party, _ in requests)
+            assert all(abs(lat) <= 90 and abs(lon) <= 180 and party >= 1 for _, (lat, lon), party, *_ in requests)
 
 
 def test_real_requests():
     requests = read_requests(reference_data("data/requests/grand-central.csv"))
     assert len(requests) == 340
     assert requests[-1].time - requests[0].time == pytest.approx(4 * 3600, rel=0.05)
+
+
+def test_a_table_may_hold_any_ride(tmp_path):
+    (path := tmp_path / "rides.csv").write_text(
+        "time,lat,lon,Destination Lat,Destination Lon,depart_at,arrive_by,just_in_time,party,wheelchairs\n"
+        "2024-03-01 08:00,1,2,3,4,2024-03-05 09:00,09:40,,2,yes\n"
+        "2024-03-01 08:01,1,2,,,,10:00,TRUE,,0\n"
+    )
+    assert read_requests(path) == [
+        RequestRow(
+            utc("2024-03-01 08:00"), (1, 2), 2, utc("2024-03-05 09:40"), (3, 4), utc("2024-03-05 09:00"), False, 1
+        ),
+        RequestRow(utc("2024-03-01 08:01"), (1, 2), 1, utc("2024-03-01 10:00"), just_in_time=True),
+    ]
+    path.write_text("time,lat,lon,dropoff_lat\n08:00,1,2,3")
+    with pytest.raises(InputError, match="row 2: it needs a column 'dropoff_lon'"):
+        read_requests(path)

@@ -6,7 +6,7 @@ import pytest
 
 from firstmile.errors import InputError
 from firstmile.files.export import write_csv
-from firstmile.files.fleet import read_fleet
+from firstmile.files.fleet import VehicleRow, read_fleet
 from firstmile.files.places import read_chargers, read_stops
 from firstmile.files.traces import read_traces
 from firstmile.files.values import parse_point
@@ -23,7 +23,7 @@ def saved(tmp_path):
 
 def test_a_fleet(saved):
     path = saved("Vehicle\nBus;Capacity;Range (km)\n007;12;120,5 km\nb;;1 200\nc;8.0;\n")
-    assert read_fleet(path) == [("007", 12, 120.5), ("b", None, 1200), ("c", 8, None)]
+    assert read_fleet(path) == [VehicleRow("007", 12, 120.5), VehicleRow("b", None, 1200), VehicleRow("c", 8, None)]
 
 
 def test_the_unit_of_a_range_comes_from_its_header(saved):

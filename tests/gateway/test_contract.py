@@ -87,6 +87,7 @@ def test_reports_go_up_and_a_retained_route_comes_down(zone, new_bus):
     wait_for(lambda: zone.gateway.metric("firstmile_route_publish_seconds_count") > published)
     bus.subscribe(TOPICS.route(bus.id))
     stop = {"kind": "HUB", "lat": 48.5, "lon": 15.5, "ride_ids": ["r"], "people": 2, "name": ""}
+    stop |= {"wheelchairs": 0, "label": "", "note": ""}
     assert wait_for(lambda: bus.heard(TOPICS.route(bus.id))) == [
         {"version": 3, "stops": [stop], "handled_event_ids": ["e1"]}
     ]

@@ -1,6 +1,7 @@
 """A bus on a straight street that runs north, with a pickup at 500 m and the hub at 1,500 m."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -127,3 +128,29 @@ def test_a_new_version_of_the_route_neither_repeats_nor_restarts_a_stop():
 
 def test_charging_begins_with_a_standstill_and_ends_with_leaving():
     assert infer([stop("CHARGER", 500)], drive((500, 300), (700, 0))) == ["charging_started", "charging_ended"]
+
+
+def test_a_drop_off_takes_a_standstill_at_the_door_and_not_at_a_light_before_it():
+    route = [stop("DROPOFF", 500, "a", "b")]
+    assert infer(route, drive((458, 60))) == []
+    assert infer(route, drive((458, 60), (500, 12))) == ["dropped_off a", "dropped_off b"]
+
+
+LATER = [replace(ROUTE[0], not_before=300), stop("DROPOFF", 1500, "a")]
+
+
+def test_a_bus_that_waits_for_a_window_has_picked_nobody_up():
+    assert infer(LATER, drive((500, 250))) == ["arrived a"]
+    assert infer(LATER, drive((500, 260))) == ["arrived a", "picked_up a"]
+
+
+def test_leaving_before_the_window_is_a_pickup_only_if_the_route_goes_on():
+    assert infer(LATER, drive((500, 30), (800, 100))) == ["arrived a"]
+    assert infer(LATER, drive((500, 30), (1500, 30))) == WHOLE_RIDE
+
+
+def test_a_pickup_at_a_hub_may_be_in_any_of_its_bays():
+    detector = EventDetector("bus", dwell_s=20, quiet_s=20, hubs=[at(510)])
+    detector.follow(LATER[:1], 0)
+    events = [event for second in range(300, 325) for event in detector.observe(Fix("bus", second, at(430)), second)]
+    assert words(events) == ["arrived a", "picked_up a"]

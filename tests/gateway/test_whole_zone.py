@@ -112,7 +112,7 @@ def test_the_commands_of_the_vehicles_page_carry_a_rider_to_the_hub(zone):
     assert route.keys() == shown.keys()
     for stop, shown_stop in zip(route["stops"], shown["stops"], strict=True):
         near = {axis: pytest.approx(shown_stop[axis], abs=1e-3) for axis in ("lat", "lon")}
-        assert stop == shown_stop | near | {"eta": stop["eta"]}
+        assert stop == shown_stop | near | {time: stop[time] for time in shown_stop.keys() & {"eta", "not_before"}}
     assert (eta["state"], eta["vehicle_id"]) == ("ASSIGNED", "bus-1")
     assert "anna  completed" in output.splitlines()[-1]
     with Client.from_config(zone.settings) as api:

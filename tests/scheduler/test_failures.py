@@ -57,7 +57,7 @@ def test_a_full_disk_a_kill_and_a_clean_stop(tmp_path):
         wait_for(scheduler.answers)
         assert (scheduler.book("before"), scheduler.book("during")) == (before, during)
 
-        scheduler.wait_to_say("plan for 2 riders from ga")
+        scheduler.wait_to_say("plan for 2 rides from ga")
         assert scheduler.fleet.GetPlan(fleet_api.GetPlanRequest()).HasField("last_run")
         pieces = scheduler.fleet.ExportSnapshot(fleet_api.ExportSnapshotRequest())
         snapshot = parse_snapshot(json.loads(gzip.decompress(b"".join(piece.data for piece in pieces))))

@@ -1,10 +1,12 @@
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from firstmile.dispatch.rules import Rules
 from firstmile.errors import InputError
 from firstmile.settings.schema import Settings, load_settings
+from firstmile.settings.zone import zone_rules
 
 TOWN = """
 [zone]
@@ -40,7 +42,7 @@ def load(tmp_path):
 
 def test_no_settings_give_the_default_rules_on_loopback():
     settings = load_settings(None)
-    assert settings.build_rules() == Rules()
+    assert zone_rules(settings) == Rules(timezone=ZoneInfo("UTC"))
     assert settings.scheduler_addresses == ["127.0.0.1:7410"]
 
 
@@ -54,7 +56,7 @@ def test_paths_start_at_the_file(load, tmp_path, encoding):
 def test_rules_come_from_the_settings_and_their_tables(load, tmp_path):
     (tmp_path / "fleet.csv").write_text("id,seats,range_km\nbig,16,\nshort,,60\n")
     (tmp_path / "stops.csv").write_text("name,lat,lon\nMarkt,48.41,15.61\n")
-    rules = load(TOWN).build_rules()
+    rules = zone_rules(load(TOWN))
     assert {id: (v.seats, v.full_range_m) for id, v in rules.fleet.items()} == {"big": (16, 120e3), "short": (8, 60e3)}
     assert [(charger.point, charger.plugs) for charger in rules.chargers] == [((48.4, 15.6), 3)]
     assert [stop.name for stop in rules.stops] == ["Markt"]
@@ -65,7 +67,7 @@ def test_rules_come_from_the_settings_and_their_tables(load, tmp_path):
 def test_a_vehicle_whose_id_cannot_stand_in_a_topic(load, tmp_path):
     (tmp_path / "fleet.csv").write_text("id\nbus/1\n")
     with pytest.raises(InputError, match=r"fleet\.csv: row 2, column 'id': an id must be"):
-        load('[fleet]\nfile = "fleet.csv"').build_rules()
+        zone_rules(load('[fleet]\nfile = "fleet.csv"'))
 
 
 def test_variables_win_over_the_file(load, monkeypatch):
@@ -86,7 +88,7 @@ def test_variables_win_over_the_file(load, monkeypatch):
         ({"ZONE__HUB": "[48.5, 15.5]"}, "zone", {"hub": (48.5, 15.5)}),
         ({"ZONE__HUB": '{"lat": 48.5, "lon": 15.5}'}, "zone", {"hub": (48.5, 15.5)}),
         ({"ZONE__HUB__LAT": "48.5", "ZONE__HUB__LON": "15.5"}, "zone", {"hub": (48.5, 15.5)}),
-        ({"ZONE__HOURS": "6:00-7:00"}, "zone", {"hours": "06:00-07:00"}),
+        ({"ZONE__HOURS": "6:00-7:00"}, "zone", {"hours": "6:00-7:00"}),
         ({"zone__id": "007"}, "zone", {"id": "007"}),
         ({"ZONE__ID": ""}, "zone", {"id": "krems"}),
         ({"ZONE": '{"id": "other"}'}, "zone", {"id": "krems"}),

@@ -42,6 +42,15 @@ def test_simulate_compares_fleets_and_writes_a_report_and_each_ride(firstmile, t
     assert (tmp_path / "day.html").read_text().lower().startswith("<!doctype html")
 
 
+def test_simulate_draws_the_mix_of_rides_that_it_is_asked_for(firstmile, tmp_path):
+    flags = "--minutes 20 --rate 60 --from-hub 50 --between 20 --ahead 50 --wheelchairs 20 --rides rides.csv --json"
+    result = json.loads(firstmile("simulate", *flags.split(), "--start", "2026-03-02T07:00Z")[1])
+    rows = list(csv.DictReader((tmp_path / "rides.csv").open()))
+    assert result["completed"] == result["accepted"] > 0 and result["wheelchair_requested"] > 0
+    assert len({row["dropoff_lat"] for row in rows}) > 3
+    assert {row["promised_arrival"][:10] for row in rows if row["state"] == "completed"} == {"2026-03-02"}
+
+
 def test_one_request_far_from_any_road_affects_nobody_else(firstmile, tmp_path):
     from firstmile.roads.osm.town import TOWN_HUB as HUB
 
@@ -63,6 +72,10 @@ def test_one_request_far_from_any_road_affects_nobody_else(firstmile, tmp_path):
         ("demo --vehicles 0", "--vehicles"),
         ("demo --speed nan", "--speed"),
         ("simulate --minutes -1", "--minutes"),
+        ("simulate --from-hub 70 --between 40", "--between"),
+        ("simulate --ahead 101", "--ahead"),
+        ("simulate --start yesterday", "--start"),
+        ("simulate --policy paper --from-hub 50", "paper"),
         ("demo --requests no-lon.csv", "no-lon.csv"),
         ("simulate --requests no-lon.csv --rides no-lon.csv", "not overwritten"),
         ("simulate --report no/such/day.html", "no such folder"),

@@ -8,7 +8,6 @@ from tests.system.manual import page
 
 PACKAGE = ROOT / "services/firstmile"
 MOST_MODULES = 16
-MAY_HOLD_MORE = [PACKAGE / "v1", PACKAGE / "dispatch"]
 
 
 def test_the_table_of_folders_lists_every_package_once():
@@ -20,4 +19,4 @@ def test_the_table_of_folders_lists_every_package_once():
 def test_no_folder_is_crowded():
     modules = Counter(path.parent for top in (PACKAGE, ROOT / "tools", ROOT / "tests") for path in top.rglob("*.py"))
     crowded = [folder for folder, count in modules.items() if count > MOST_MODULES]
-    assert [folder for folder in crowded if not any(map(folder.is_relative_to, MAY_HOLD_MORE))] == []
+    assert [folder for folder in crowded if not folder.is_relative_to(PACKAGE / "v1")] == []

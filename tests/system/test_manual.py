@@ -11,6 +11,7 @@ from firstmile.files.requests import read_requests
 from firstmile.files.times import parse_later_time
 from firstmile.settings.schema import Settings
 from firstmile.settings.sources import known_keys
+from firstmile.settings.zone import zone_rules
 from tests.support import ROOT
 from tests.system.manual import examples, page
 
@@ -40,6 +41,13 @@ def test_the_example_of_a_table(tmp_path):
     (path := tmp_path / "requests.csv").write_text(examples("files.md", "csv")[0])
     first, second = read_requests(path)
     assert (first.party, first.arrive_by - first.time, second.party) == (2, 21 * 60 + 53, 1)
+
+
+def test_the_example_of_hours_and_shifts(tmp_path):
+    (path := tmp_path / "firstmile.toml").write_text(examples("ahead.md", "toml")[0])
+    (tmp_path / "shifts.csv").write_text(examples("ahead.md", "csv")[0])
+    rules = zone_rules(Settings.read(path))
+    assert (rules.listed, len(rules.hours.periods), len(rules.shifts)) == (["bus-1", "bus-2"], 3, 3)
 
 
 def test_the_spellings_of_a_time():

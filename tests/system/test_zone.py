@@ -4,7 +4,7 @@ import json
 import re
 import subprocess
 import sys
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import grpc
 import pytest
@@ -103,7 +103,15 @@ def test_plain_mqtt_and_grpc_clients_take_a_ride_from_booking_to_drop_off(settin
         assert rides.CreateRide(CreateRideRequest(ride_id="anna", ride=HOME), **call) == booked
 
 
-@pytest.mark.parametrize("example", examples("api.md", "python"), ids=["blocking", "asyncio"])
+def test_the_ride_home_in_the_docs(settings, bus):
+    code = examples("api.md", "python")[1]
+    done = subprocess.run([sys.executable, "-c", code], cwd=settings.data, capture_output=True, text=True, timeout=60)
+    with client.Client.from_config(settings) as api:
+        api.cancel("ben-2")
+    assert re.fullmatch(r"ASSIGNED \S+T08:45:\S+\n", done.stdout), done.stderr  # 17:45 in Tokyo
+
+
+@pytest.mark.parametrize("example", examples("api.md", "python")[::2], ids=["blocking", "asyncio"])
 def test_the_python_in_the_docs(settings, bus, example):
     code = example.replace("127.0.0.1:7410", settings.scheduler.listen).replace(
         "127.0.0.1:7412", settings.notifier.listen
@@ -150,11 +158,11 @@ def firstmile(settings, bus, monkeypatch):
 
 
 def test_rides_from_a_terminal(firstmile):
-    assert firstmile("ride quote --from -33.9,-70.6") == "quote  refused  outside area\n"
+    assert firstmile("ride quote --from -33.9,-70.6") == "quote  refused  outside area: the origin\n"
     booked = firstmile("ride book --id dora --from 48.004,11.006 --party 3 --json")
     assert (booked["state"], booked["party"]) == ("ASSIGNED", 3)
     in_tokyo = (datetime.fromisoformat(booked["latest_pickup_time"]).hour + 9) % 24
-    assert re.match(rf"dora  assigned  bus-1 comes to .* \({in_tokyo:02}:.* at the latest\)", firstmile("ride list"))
+    assert re.match(rf"dora  assigned  bus-1 comes to .* between \S+ and {in_tokyo:02}:", firstmile("ride list"))
     assert firstmile("ride cancel dora").startswith("dora  cancelled")
     assert firstmile("ride show dora --json")["state"] == "CANCELLED"
     assert "dora  cancelled" in firstmile("ride watch dora")
@@ -162,9 +170,20 @@ def test_rides_from_a_terminal(firstmile):
     assert firstmile("ride list --ended 1").startswith("dora  cancelled")
 
 
+def test_a_ride_home_is_booked_and_changed_from_a_terminal(firstmile):
+    tomorrow = (datetime.now(UTC) + timedelta(days=1)).date()
+    booked = firstmile(f"ride book --id finn --from hub --to 48.004,11.006 --depart-at {tomorrow}T17:00Z --json")
+    assert (booked["origin_hub"], booked["promised_pickup_time"]) == ("hub", f"{tomorrow}T17:00:00Z")
+    changed = firstmile(f"ride change finn --depart-at {tomorrow}T18:30Z --party 2 --json")
+    assert (changed["party"], changed["promised_pickup_time"]) == (2, f"{tomorrow}T18:30:00Z")
+    assert changed["destination"] == booked["destination"]
+    firstmile("ride cancel finn")
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("ride book --from 48.004,11.006 --to airport", "destination_hub"),
         ("ride show nobody", "rides/nobody"),
         ("ride book --from 48.004", "--from: '48.004' is not a place"),
         ("ride book --from 48.004,11.006 --id a/b", "ride_id"),

@@ -1,86 +1,115 @@
-"""Whole service days in the simulator: the GA beside insertion at the peak, batteries over 16 hours, and traffic.
+"""Service days in the simulator: re-planning beside insertion, each a mean of several seeds.
 
-python -m tools.benchmarks.day peak MAP REQUESTS --hub 40.7527,-73.9772 --vehicles 82
-python -m tools.benchmarks.day batteries
-python -m tools.benchmarks.day traffic
+    python -m tools.benchmarks.day --rate 170 --from-hub 40 --between 20 --ahead 50
+    python -m tools.benchmarks.day --policies insertion --seeds 11 12 13 --set km_cost_s=0,200 max_wait_s=420,900
 
-Riders are at the kerb from the moment they book, which favours the GA: it moves pickups ahead of their windows.
+Riders come when their window opens. Searches count iterations, so a busy machine changes no figure. `--set` tries each
+combination of some rules. `--long-day` is 16 hours in shifts of four, with breaks between them and 80 km batteries.
 """
 
 import argparse
+import functools
+import itertools
 import time
-from itertools import accumulate
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from datetime import time as clock
 from pathlib import Path
 from statistics import fmean
 
-from firstmile.dispatch.rules import Rules, VehicleModel
-from firstmile.files.requests import read_requests
-from firstmile.files.values import parse_point
-from firstmile.roads.graph.times import RoadTimes
-from firstmile.roads.load import load_roads
+from firstmile.cli.simulated.scenario import build_demand, build_world, zone_settings
+from firstmile.dispatch.calendar import Period, ServiceHours, Shift
+from firstmile.dispatch.rules import VehicleModel
 from firstmile.simulation.day import DaySimulation
 from firstmile.simulation.record import summarise
-from firstmile.simulation.scenario import draw_demand, draw_fleet, replay_demand
-from firstmile.simulation.world import TrafficConditions, World
-from firstmile.solver.solve import compile_kernels
+from firstmile.simulation.scenario import Mix, draw_fleet
+from firstmile.simulation.world import TrafficConditions
+from tools.benchmarks.solver.cases import print_table
 
-MORNING = 1_767_592_800  # 06:00 UTC
-
-
-def run(roads, demand, vehicles, seed, policy="ga", rules=None, traffic=None):
-    began, cpu = time.monotonic(), time.process_time()
-    world = World(roads, RoadTimes(roads), rules or Rules(), traffic or TrafficConditions())
-    record = DaySimulation(world, draw_fleet(roads, world.rules, vehicles, seed), demand, policy, seed).run()
-    summary = summarise(record.rides, record.tracks)
-    print(f"{policy}: {summary}\n  {time.monotonic() - began:.0f} s, {time.process_time() - cpu:.0f} CPU s", flush=True)
-    return record, summary
+SHARES = ("from_hub", "between", "ahead", "just_in_time", "wheelchairs")
+MEANS = ("people_carried", "mean_wait_s", "mean_travel_s", "vehicle_km")
+FAULTS = ("late_pickups", "late_arrivals", "slipped_arrivals", "failed", "stranded_vehicles", "late_at_depot")
 
 
-def peak(options):
-    roads = load_roads(options.map, parse_point(options.hub))
-    demand = replay_demand(read_requests(options.requests), 60)
-    base, ga = (run(roads, demand, options.vehicles, options.seed, name)[1] for name in ("insertion", "ga"))
-    print(f"insertion accepts {base['accepted'] / base['requested']:.1%}")
-    print(f"ga: people {ga['people_carried'] / base['people_carried'] - 1:+.1%}", end=", ")
-    print(f"mean travel {ga['mean_travel_s'] / base['mean_travel_s'] - 1:+.1%}")
+def long_day(rules, vehicles):
+    """Service from 06:00 to 22:00. Breaks of half an hour are staggered, and every fourth bus takes wheelchairs."""
+    fleet, shifts = {}, []
+    for number in range(vehicles):
+        fleet[name := f"bus-{number + 1}"] = VehicleModel(10, 80_000, wheelchair_places=int(number % 4 == 0))
+        breaks = [60 * hour + 30 * (number % 4) for hour in (9, 13, 17)]
+        for start, end in zip([350, *(minute + 30 for minute in breaks)], [*breaks, 1350], strict=True):
+            shifts.append(Shift(name, Period(clock(*divmod(start, 60)), clock(*divmod(end, 60)))))
+    return replace(rules, fleet=fleet, shifts=tuple(shifts), hours=ServiceHours((Period(clock(6), clock(22)),)))
 
 
-def batteries(options):
-    roads, rules = load_roads(None, None), Rules(default_vehicle=VehicleModel(full_range_m=60_000))
-    record, _ = run(roads, draw_demand(roads, MORNING, 16 * 60, 70, options.seed), 8, options.seed, rules=rules)
-    print("charges of each bus:", [len(track.charges) for track in record.tracks])
-    changes = [change for t in record.tracks for c in t.charges for change in ((c.start, 1), (c.end, -1))]
-    print(f"most buses plugged in at once: {max(accumulate(step for _, step in sorted(changes)))}", end=", ")
-    print(f"of {record.chargers[0].plugs} plugs")
-    print(f"least range: {min(sample.range_m for track in record.tracks for sample in track.samples):.0f} m")
+@functools.cache
+def world_of(map, hub, has_wheelchairs):
+    return build_world(zone_settings(None, map, hub, has_wheelchairs), lambda _: None)
 
 
-def traffic(options):
-    roads, rules = load_roads(None, None), Rules()
-    jam = TrafficConditions(0.2, (MORNING + 2 * 3600, MORNING + 2.5 * 3600))
-    record, _ = run(roads, draw_demand(roads, MORNING, 6 * 60, 120, options.seed), 14, options.seed, traffic=jam)
-    met = [ride for ride in record.rides if ride.met_at]
-    print(f"of {len(met)} pickups, {fmean(not ride.late_pickup for ride in met):.1%} by the end of the window")
-    for early_s in (0, 60):
-        share = fmean(ride.met_at < ride.promised_pickup - early_s for ride in met)
-        print(f"{share:.1%} more than {early_s} s before its start")
-    print(f"mean margin {fmean(ride.latest_pickup - ride.promised_pickup - rules.eta_flex_s for ride in met):.0f} s")
+def run(options, policy, changes, seed):
+    began, world = time.process_time(), world_of(options.map, options.hub, bool(options.wheelchairs))
+    rules = replace(world.rules, **changes)
+    if options.charged:
+        rules = replace(rules, fleet={f"bus-{n}": rules.default_vehicle for n in range(1, options.vehicles + 1)})
+    world = replace(world, rules=long_day(rules, options.vehicles) if options.long_day else rules, absent=set())
+    mix = Mix(**{name: getattr(options, name) / 100 for name in SHARES})
+    minutes = options.minutes or (960 if options.long_day else None if options.requests else 180)
+    demand = build_demand(world, options.requests, minutes, options.rate, None, mix, seed)
+    if options.traffic:
+        world = replace(world, traffic=TrafficConditions.between(demand.start, demand.end))
+    record = DaySimulation(
+        world, draw_fleet(world.roads, world.rules, options.vehicles, seed), demand, policy, seed
+    ).run()
+    return summarise(record.rides, record.tracks) | {"cpu_s": time.process_time() - began}
+
+
+def row(policy, changes, days):
+    def total(key):
+        return sum(day[key] or 0 for day in days)
+
+    chairs = total("wheelchair_requested") and f"{total('wheelchair_accepted') / total('wheelchair_requested'):.1%}"
+    return [
+        " ".join([policy, *(f"{name}={value:g}" for name, value in changes.items())]),
+        f"{total('accepted') / total('requested'):.1%}",
+        *(f"{total(key) / len(days):.0f}" for key in MEANS),
+        *(f"{total(key) / total('completed'):.1%}" if total(key) else 0 for key in FAULTS[:3]),
+        *map(total, FAULTS[3:]),
+        chairs or "",
+        f"{fmean(day['cpu_s'] for day in days):.0f}",
+    ]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    commands = parser.add_subparsers(required=True)
-    for benchmark in (batteries, traffic, peak):
-        command = commands.add_parser(benchmark.__name__)
-        command.add_argument("--seed", type=int, default=0)
-        command.set_defaults(benchmark=benchmark)
-    command.add_argument("map", type=Path)
-    command.add_argument("requests", type=Path)
-    command.add_argument("--hub", required=True)
-    command.add_argument("--vehicles", type=int, required=True)
+    for name, kind in {"map": Path, "hub": str, "requests": Path, "minutes": float, "rate": float}.items():
+        parser.add_argument(f"--{name}", type=kind, help="as for `firstmile simulate`")
+    for name in SHARES:
+        parser.add_argument(f"--{name.replace('_', '-')}", type=float, default=0, metavar="PERCENT")
+    parser.add_argument("--vehicles", type=int, default=8)
+    parser.add_argument("--charged", action="store_true", help="full batteries, and not the paper's 25 to 35 km")
+    parser.add_argument("--traffic", action="store_true")
+    parser.add_argument("--long-day", action="store_true")
+    parser.add_argument("--policies", nargs="+", default=["insertion", "ga"])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--set", nargs="+", default=[], metavar="RULE=VALUE,...")
     options = parser.parse_args()
-    compile_kernels()
-    options.benchmark(options)
+    tried = {
+        name: [*map(_number, values.split(","))] for name, _, values in (each.partition("=") for each in options.set)
+    }
+    combinations = [dict(zip(tried, values, strict=True)) for values in itertools.product(*tried.values())]
+    with ProcessPoolExecutor(2) as pool:
+        runs = [
+            (policy, changes, [pool.submit(run, options, policy, changes, seed) for seed in options.seeds])
+            for policy in options.policies
+            for changes in combinations
+        ]
+        rows = [row(policy, changes, [day.result() for day in days]) for policy, changes, days in runs]
+    print_table(["policy", "accepted", *MEANS, *FAULTS, "wheelchairs accepted", "CPU s"], rows)
+
+
+def _number(text):
+    return float(text) if "." in text else int(text)
 
 
 if __name__ == "__main__":

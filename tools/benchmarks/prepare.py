@@ -1,6 +1,7 @@
 """Turn public data sets into the tables that the benchmarks read. docs/figures/data.md names the sources.
 
 python -m tools.benchmarks.prepare midtown nyc_2013-03-01_8-12.csv datasets/midtown-peak.csv
+python -m tools.benchmarks.prepare both-ends nyc_2013-03-01_8-12.csv datasets/midtown-both-ends.csv
 python -m tools.benchmarks.prepare porto train.csv datasets/porto-taxis.csv
 """
 
@@ -14,13 +15,15 @@ MIDTOWN_LAT, MIDTOWN_LON = (40.7365, 40.7585), (-74.0088, -73.9640)
 PORTO_TRIPS, PORTO_FIX_S = 1315, 15
 
 
-def midtown(trips):
-    yield "pickup_time", "pickup_lat", "pickup_lon"
+def midtown(trips, ends=("pickup",)):
+    yield "pickup_time", *(f"{end}_{axis}" for end in ends for axis in ("lat", "lon"))
     for trip in trips:
-        time, lat, lon = trip["pickup_time"], float(trip["pickup_lat"]), float(trip["pickup_lon"])
-        inside = MIDTOWN_LAT[0] <= lat <= MIDTOWN_LAT[1] and MIDTOWN_LON[0] <= lon <= MIDTOWN_LON[1]
-        if inside and "2013-03-01 08" <= time < "2013-03-01 10":
-            yield time, round(lat, 6), round(lon, 6)
+        points = [(float(trip[f"{end}_lat"]), float(trip[f"{end}_lon"])) for end in ends]
+        inside = all(
+            MIDTOWN_LAT[0] <= lat <= MIDTOWN_LAT[1] and MIDTOWN_LON[0] <= lon <= MIDTOWN_LON[1] for lat, lon in points
+        )
+        if inside and "2013-03-01 08" <= trip["pickup_time"] < "2013-03-01 10":
+            yield trip["pickup_time"], *(round(degrees, 6) for point in points for degrees in point)
 
 
 def porto(trips):
@@ -34,7 +37,7 @@ def porto(trips):
 
 
 def main():
-    tables = {"midtown": midtown, "porto": porto}
+    tables = {"midtown": midtown, "both-ends": lambda trips: midtown(trips, ("pickup", "dropoff")), "porto": porto}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", choices=tables)
     parser.add_argument("source", type=Path)

@@ -13,7 +13,7 @@ from firstmile.scheduler.store.database import Database
 from firstmile.scheduler.store.retention import Retention
 from firstmile.scheduler.store.store import Store, WriteBatch
 from firstmile.simulation.day import DaySimulation
-from firstmile.simulation.scenario import draw_demand, draw_fleet
+from firstmile.simulation.scenario import Mix, draw_demand, draw_fleet
 from firstmile.simulation.world import World
 
 START = 1_767_571_200  # a Monday, 00:00 UTC
@@ -23,7 +23,7 @@ VEHICLES, REQUESTS_PER_HOUR = 3, 20
 def main():
     roads = load_roads(None, None)
     world = World(roads, RoadTimes(roads), Rules())
-    demand = draw_demand(roads, START, 7 * 24 * 60, REQUESTS_PER_HOUR, 0)
+    demand = draw_demand(roads, START, 7 * 24 * 60, REQUESTS_PER_HOUR, 0, Mix(from_hub=0.4, between=0.2, ahead=0.5))
     week = DaySimulation(world, draw_fleet(roads, world.rules, VEHICLES, 0), demand, incidents=True)
     with tempfile.TemporaryDirectory() as folder, closing(Store.open(Database(Path(folder) / "z.db"), "zone")) as store:
         store.try_to_lead()
@@ -33,7 +33,7 @@ def main():
                 batch = WriteBatch()
                 for _ in range(60):  # fewer commits store the same rows
                     changes = week.step()
-                    batch.add(changes.rides, changes.vehicles)
+                    batch.add(changes.rides, changes.vehicles).runs.update(changes.runs)
                 store.commit(batch)
                 while store.forget_some(week.now, Retention()):
                     pass

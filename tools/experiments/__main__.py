@@ -1,6 +1,6 @@
 """The five experiments of the paper's section V, with its GA and with ours.
 
-    python -m tools.experiments --map DATA/maps/singapore-punggol.osm.pbf --hub 1.40526,103.90235
+    python -m tools.experiments --map datasets/punggol.osm.pbf --hub 1.40526,103.90235
 
 Each prints a table and draws a plot. Without a map they run on the generated town. Every plan is checked. Searches
 stop by iterations, so the same seed gives the same figures, but for the times and the optima proved in time.

@@ -7,7 +7,9 @@ from typing import Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from firstmile.cli import access, database, demo, fleet, init, learn, ride, services, simulate, solve, up
+from firstmile.cli import access, database, init, learn, services, solve, up
+from firstmile.cli.remote import fleet, ride
+from firstmile.cli.simulated import demo, simulate
 from firstmile.errors import InputError, RunError
 
 # In the order of the help: try it, run a town, use it, run its parts.

@@ -27,19 +27,35 @@ hub = "{hub.lat},{hub.lon}"
 radius_m = 5000
 # area = "area.geojson"  # a polygon, in place of the radius
 # timezone = "Europe/Vienna"  # UTC until you set it
-# hours = "05:30-23:00"  # when bookings are taken; always, until you set it
+# hours = {{ "Mon-Fri" = "05:30-23:00", "Sat Sun" = "08:00-20:00" }}  # when rides may begin; always, until you set it
+# closed = [2027-01-01]
+# rides = "hub"  # one end of each ride must be at a hub
+
+# [[hubs]]  # one for each further station
+# id = "east"
+# name = "East Station"
+# point = "{hub.lat},{hub.lon}"
+
+[rules]
+min_ride_m = 250  # a shorter ride is refused
 
 [fleet]
 seats = 10
 range_km = 120  # on a full battery
-# file = "fleet.csv"  # id, seats, range_km: the vehicles that differ
+wheelchair_places = 0
+# file = "fleet.csv"  # id, seats, range_km, wheelchair_places: the vehicles that differ
+# listed_only = true  # no other vehicle gets riders
+# depot = "{hub.lat},{hub.lon}"  # where shifts begin and end; the hub, until you set it
+
+[shifts]
+# file = "shifts.csv"  # vehicle, start, end, days: without it, vehicles serve whenever they report
 
 [chargers]
 plugs = 2  # one charger, at the hub
 # file = "chargers.csv"  # id, lat, lon, plugs, power_kw: these instead
 
 [stops]
-# file = "stops.csv"  # name, lat, lon: pick up at these and not at the door
+# file = "stops.csv"  # name, lat, lon: serve these and not the door
 
 [broker]  # for vehicles
 address = "{broker}"

@@ -28,16 +28,16 @@ def learn(
     Example: firstmile learn last-month.csv
     """
     from firstmile.files.traces import read_traces
-    from firstmile.roads.load import load_roads
     from firstmile.roads.traffic.history import HISTORY_FILE, read_history, runs_of, write_history
     from firstmile.roads.traffic.speeds import SpeedModel, shares
     from firstmile.settings.schema import load_settings
+    from firstmile.settings.zone import zone_roads
 
     settings = load_settings(config)
     zone, history, timezone = settings.zone, settings.data / HISTORY_FILE, ZoneInfo(settings.zone.timezone)
     known, driven = read_history(history), read_traces(traces, timezone)
     fixes = sum(len(trace.times) for trace in driven)
-    model = SpeedModel(load_roads(zone.map, zone.hub, zone.area, zone.radius_m, _tell), timezone)
+    model = SpeedModel(zone_roads(settings, _tell), timezone)
     _tell(f"Matching {fixes:,} fixes to the roads")
     runs = runs_of(driven)
     if not runs:

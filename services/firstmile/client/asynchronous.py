@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import AsyncIterator
 from datetime import datetime
 from pathlib import Path
-from typing import Self
+from typing import Self, Unpack
 
 import grpc
 
 from firstmile.client import calls
 from firstmile.client.base import BaseClient
-from firstmile.client.calls import Call, LatLon, Response
+from firstmile.client.calls import Call, Place, Response, RideOptions
 from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
 from firstmile.rpc.client import open_channel
@@ -23,11 +23,37 @@ from firstmile.v1.watch_service_pb2 import WatchRidesResponse
 class AsyncClient(BaseClient[grpc.aio.Channel]):
     """The methods of `Client`, for asyncio. Make it inside the loop that will use it."""
 
-    async def quote(self, origin: LatLon, *, party: int = 1, arrive_by: datetime | None = None) -> Ride:
-        return await self._call(calls.quote(origin, party, arrive_by))
+    async def quote(
+        self,
+        origin: Place | None = None,
+        *,
+        party: int = 1,
+        arrive_by: datetime | None = None,
+        **more: Unpack[RideOptions],
+    ) -> Ride:
+        return await self._call(calls.quote(calls.asking(origin, party, arrive_by, more)))
 
-    async def book(self, ride_id: str, origin: LatLon, *, party: int = 1, arrive_by: datetime | None = None) -> Ride:
-        return await self._call(calls.book(ride_id, origin, party, arrive_by))
+    async def book(
+        self,
+        ride_id: str,
+        origin: Place | None = None,
+        *,
+        party: int = 1,
+        arrive_by: datetime | None = None,
+        **more: Unpack[RideOptions],
+    ) -> Ride:
+        return await self._call(calls.book(ride_id, calls.asking(origin, party, arrive_by, more)))
+
+    async def change(
+        self,
+        ride_id: str,
+        origin: Place | None = None,
+        *,
+        party: int = 1,
+        arrive_by: datetime | None = None,
+        **more: Unpack[RideOptions],
+    ) -> Ride:
+        return await self._call(calls.change(ride_id, calls.asking(origin, party, arrive_by, more)))
 
     async def cancel(self, ride_id: str) -> Ride:
         return await self._call(calls.cancel(ride_id))
@@ -35,10 +61,10 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
     async def ride(self, ride_id: str) -> Ride:
         return await self._call(calls.ride(ride_id))
 
-    async def rides(self, *, open_only: bool = False) -> AsyncIterator[Ride]:
+    async def rides(self, *, open_only: bool = False, due_by: datetime | None = None) -> AsyncIterator[Ride]:
         page = None
         while page is None or page.next_page_token:
-            page = await self._call(calls.ride_page(open_only, page.next_page_token if page else ""))
+            page = await self._call(calls.ride_page(open_only, due_by, page.next_page_token if page else ""))
             for ride in page.rides:
                 yield ride
 
@@ -77,8 +103,8 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
     async def plan(self) -> Plan:
         return await self._call(calls.plan())
 
-    async def snapshot(self) -> bytes:
-        call, attempts = calls.snapshot(), RetryState(self._schedulers, self._timeout_s)
+    async def snapshot(self, *, version: int = 1) -> bytes:
+        call, attempts = calls.snapshot(version), RetryState(self._schedulers, self._timeout_s)
         while True:
             method = self._channels[attempts.address].unary_stream(*call.signature)
             pieces = method(call.request, timeout=attempts.remaining_s, metadata=self._metadata)

@@ -4,13 +4,13 @@ import time
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Self
+from typing import Self, Unpack
 
 import grpc
 
 from firstmile.client import calls
 from firstmile.client.base import BaseClient
-from firstmile.client.calls import Call, LatLon, Response
+from firstmile.client.calls import Call, Place, Response, RideOptions
 from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
 from firstmile.rpc.client import open_sync_channel
@@ -23,13 +23,40 @@ from firstmile.v1.watch_service_pb2 import WatchRidesResponse
 class Client(BaseClient[grpc.Channel]):
     """Threads may share one. A call that fails for good raises `ApiError`."""
 
-    def quote(self, origin: LatLon, *, party: int = 1, arrive_by: datetime | None = None) -> Ride:
+    def quote(
+        self,
+        origin: Place | None = None,
+        *,
+        party: int = 1,
+        arrive_by: datetime | None = None,
+        **more: Unpack[RideOptions],
+    ) -> Ride:
         """What a booking would get now. It holds no seat."""
-        return self._call(calls.quote(origin, party, arrive_by))
+        return self._call(calls.quote(calls.asking(origin, party, arrive_by, more)))
 
-    def book(self, ride_id: str, origin: LatLon, *, party: int = 1, arrive_by: datetime | None = None) -> Ride:
+    def book(
+        self,
+        ride_id: str,
+        origin: Place | None = None,
+        *,
+        party: int = 1,
+        arrive_by: datetime | None = None,
+        **more: Unpack[RideOptions],
+    ) -> Ride:
         """The ride, assigned or refused. After an `ApiError`, book again with the same id: it is never made twice."""
-        return self._call(calls.book(ride_id, origin, party, arrive_by))
+        return self._call(calls.book(ride_id, calls.asking(origin, party, arrive_by, more)))
+
+    def change(
+        self,
+        ride_id: str,
+        origin: Place | None = None,
+        *,
+        party: int = 1,
+        arrive_by: datetime | None = None,
+        **more: Unpack[RideOptions],
+    ) -> Ride:
+        """Replace the whole request. If the answer is a refusal, the ride is as it was."""
+        return self._call(calls.change(ride_id, calls.asking(origin, party, arrive_by, more)))
 
     def cancel(self, ride_id: str) -> Ride:
         return self._call(calls.cancel(ride_id))
@@ -37,11 +64,11 @@ class Client(BaseClient[grpc.Channel]):
     def ride(self, ride_id: str) -> Ride:
         return self._call(calls.ride(ride_id))
 
-    def rides(self, *, open_only: bool = False) -> Iterator[Ride]:
-        """The newest first."""
+    def rides(self, *, open_only: bool = False, due_by: datetime | None = None) -> Iterator[Ride]:
+        """The newest first. With `open_only`, `due_by` leaves out those whose window opens later."""
         page = None
         while page is None or page.next_page_token:
-            page = self._call(calls.ride_page(open_only, page.next_page_token if page else ""))
+            page = self._call(calls.ride_page(open_only, due_by, page.next_page_token if page else ""))
             yield from page.rides
 
     def history(self, ride_id: str) -> Iterator[Ride]:
@@ -81,9 +108,9 @@ class Client(BaseClient[grpc.Channel]):
     def plan(self) -> Plan:
         return self._call(calls.plan())
 
-    def snapshot(self) -> bytes:
+    def snapshot(self, *, version: int = 1) -> bytes:
         """The optimiser's last input, as gzipped JSON for `firstmile solve`."""
-        call, attempts = calls.snapshot(), RetryState(self._schedulers, self._timeout_s)
+        call, attempts = calls.snapshot(version), RetryState(self._schedulers, self._timeout_s)
         while True:
             method = self._channels[attempts.address].unary_stream(*call.signature)
             try:

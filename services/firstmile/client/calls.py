@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypedDict, TypeVar, cast
 
 from google.protobuf.message import Message
 
@@ -13,7 +13,7 @@ from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.vehicle_pb2 import Vehicle
 
 Response = TypeVar("Response", bound=Message)
-LatLon = tuple[float, float]
+Place = tuple[float, float] | str  # latitude and longitude, or a hub's id
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,31 +28,60 @@ class Call(Generic[Response]):
         return f"/firstmile.v1.{self.method}", type(self.request).SerializeToString, self.response.FromString
 
 
-def _wish(origin: LatLon, party: int, arrive_by: datetime | None) -> Ride:
-    lat, lon = origin
-    ride = Ride(origin=Point(lat=lat, lon=lon), party=party)
-    if arrive_by is not None:
-        if arrive_by.tzinfo is None:
-            raise ValueError("arrive_by needs a time zone")
-        ride.arrive_by.FromDatetime(arrive_by)
+class RideOptions(TypedDict, total=False):
+    """The further keywords of `quote`, `book` and `change`. ride.proto says what each means."""
+
+    destination: Place | None
+    origin_hub: str | None
+    destination_hub: str | None
+    depart_at: datetime | None
+    just_in_time: bool
+    wheelchairs: int
+    label: str
+    note: str
+
+
+def asking(origin: Place | None, party: int, arrive_by: datetime | None, options: RideOptions) -> Ride:
+    if unknown := options.keys() - RideOptions.__annotations__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    ride = Ride(party=party)
+    for name, value in {"origin": origin, "arrive_by": arrive_by, **options}.items():
+        if value is None:
+            continue
+        if name in ("arrive_by", "depart_at"):
+            if not (isinstance(value, datetime) and value.tzinfo):
+                raise ValueError(f"{name} needs a time zone")
+            getattr(ride, name).FromDatetime(value)
+        elif name not in ("origin", "destination"):
+            setattr(ride, name, value)
+        elif isinstance(value, str):
+            setattr(ride, f"{name}_hub", value)
+        else:
+            lat, lon = cast(tuple[float, float], value)
+            getattr(ride, name).CopyFrom(Point(lat=lat, lon=lon))
     return ride
 
 
-def quote(origin: LatLon, party: int, arrive_by: datetime | None) -> Call[Ride]:
-    return Call("RideService/QuoteRide", rides.QuoteRideRequest(ride=_wish(origin, party, arrive_by)), Ride)
+def quote(asked: Ride) -> Call[Ride]:
+    return Call("RideService/QuoteRide", rides.QuoteRideRequest(ride=asked), Ride)
 
 
-def book(ride_id: str, origin: LatLon, party: int, arrive_by: datetime | None) -> Call[Ride]:
-    request = rides.CreateRideRequest(ride_id=ride_id, ride=_wish(origin, party, arrive_by))
-    return Call("RideService/CreateRide", request, Ride)
+def book(ride_id: str, asked: Ride) -> Call[Ride]:
+    return Call("RideService/CreateRide", rides.CreateRideRequest(ride_id=ride_id, ride=asked), Ride)
+
+
+def change(ride_id: str, asked: Ride) -> Call[Ride]:
+    return Call("RideService/ChangeRide", rides.ChangeRideRequest(name=f"rides/{ride_id}", ride=asked), Ride)
 
 
 def ride(ride_id: str) -> Call[Ride]:
     return Call("RideService/GetRide", rides.GetRideRequest(name=f"rides/{ride_id}"), Ride)
 
 
-def ride_page(open_only: bool, page_token: str) -> Call[rides.ListRidesResponse]:
+def ride_page(open_only: bool, due_by: datetime | None, page_token: str) -> Call[rides.ListRidesResponse]:
     request = rides.ListRidesRequest(open_only=open_only, page_token=page_token, page_size=500)
+    if due_by is not None:
+        request.due_by.FromDatetime(due_by)
     return Call("RideService/ListRides", request, rides.ListRidesResponse)
 
 
@@ -90,5 +119,7 @@ def plan() -> Call[fleet.Plan]:
     return Call("FleetService/GetPlan", fleet.GetPlanRequest(), fleet.Plan)
 
 
-def snapshot() -> Call[fleet.ExportSnapshotResponse]:
-    return Call("FleetService/ExportSnapshot", fleet.ExportSnapshotRequest(), fleet.ExportSnapshotResponse)
+def snapshot(version: int) -> Call[fleet.ExportSnapshotResponse]:
+    return Call(
+        "FleetService/ExportSnapshot", fleet.ExportSnapshotRequest(version=version), fleet.ExportSnapshotResponse
+    )

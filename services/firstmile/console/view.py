@@ -4,6 +4,7 @@ import asyncio
 import json
 from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable
+from datetime import UTC, timedelta
 from time import monotonic
 from typing import Any
 
@@ -19,7 +20,11 @@ from firstmile.v1.vehicle_pb2 import Vehicle
 MOST_ROUTES = 60  # more would hide the map and burden the scheduler, so a larger fleet shows the chosen bus's alone
 _STATE_FRESH_S = 0.5
 _STREETS_FRESH_S = 60
-_RIDE_FIELDS = ("ride_id", "state", "party", "pickup", "vehicle_id", "estimated_pickup_time", "latest_pickup_time")
+_RIDE_FIELDS = (
+    *("ride_id", "state", "party", "wheelchairs", "pickup", "dropoff", "vehicle_id"),
+    *("estimated_pickup_time", "latest_pickup_time"),
+)
+_SHOWN_AHEAD = timedelta(minutes=30)
 
 
 class MapClient(AsyncClient):
@@ -78,9 +83,11 @@ class ZoneView:
         vehicles = await self._read_vehicles()
         for vehicle in vehicles:
             vehicle.ClearField("route")  # only the chosen bus's stops are shown, and those are fetched apart
-        rides = [as_json(ride) async for ride in self._client.rides(open_only=True)]
+        zone = await self._client.zone()
+        due_by = zone.time.ToDatetime(UTC) + _SHOWN_AHEAD
+        rides = [as_json(ride) async for ride in self._client.rides(open_only=True, due_by=due_by)]
         return {
-            "zone": as_json(await self._client.zone()),
+            "zone": as_json(zone),
             "vehicles": [as_json(vehicle) for vehicle in vehicles],
             "rides": [{name: ride[name] for name in _RIDE_FIELDS if name in ride} for ride in rides],
             "booking": self._settings.console.booking,

@@ -1,93 +1,210 @@
-"""Turning what a command changed into new versions of rides and routes."""
+"""Turning the schedule into what drivers and riders are told."""
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass, field
+from itertools import groupby
 
-from firstmile.dispatch.duty import Duty
-from firstmile.dispatch.ledger import Ledger
+from firstmile.dispatch.fleet.charging import Charging
+from firstmile.dispatch.fleet.duty import Duty, Errand
+from firstmile.dispatch.fleet.fleet import ZoneFleet
+from firstmile.dispatch.fleet.riders import AT_STOP_M
+from firstmile.dispatch.jobs import Job, Jobs
 from firstmile.dispatch.ride import Ride
-from firstmile.dispatch.timetable import no_show_at, timetable
+from firstmile.dispatch.ride_book import RideBook
+from firstmile.dispatch.routes.itinerary import LEAVING_S
+from firstmile.dispatch.routes.run import LIVE_S, Run, StoredRun
+from firstmile.dispatch.routes.schedule import Schedule
+from firstmile.dispatch.routes.terms import Feature
 from firstmile.dispatch.vehicle import Stop, StopKind, Vehicle
-from firstmile.solver.paper.model import HUB
+from firstmile.geo import metres_between
+from firstmile.model.plan import is_pickup, ride_of
+from firstmile.roads.graph.spot import Spot
+from firstmile.solver.routing.arrays import Records
+
+# An empty vehicle is told of its next stop once it would wait there no longer than this, plus a share of the drive.
+LEAD_S, LEAD_SHARE = 60, 0.25
+HOMEWARD_LEAD_S = 120  # more, for the end of a run
+KEPT_S = 120  # a stop that it has been told of stays until it would wait this much longer
+FAR_STEP_S = 120  # the ETA of a provisional stop is announced again once it has moved this far
 
 
 @dataclass(slots=True)
 class Changes:
     rides: list[Ride] = field(default_factory=list)  # every new version, in order
     vehicles: list[Vehicle] = field(default_factory=list)  # those whose route has a new version
+    runs: dict[str, StoredRun | None] = field(default_factory=dict)  # by key; none: delete it
 
 
-def announce(ledger: Ledger, now: float) -> Changes:
-    changes = Changes()
-    for duty in ledger.touched.values():
-        vehicle = duty.vehicle
-        vehicle.stops = _stops(ledger, duty, now)
-        vehicle.route_version += 1
-        changes.vehicles.append(vehicle)
-        _estimate_rides(ledger, vehicle.stops)
-    for ride in ledger.revised.values():
-        told = replace(ride, version=ride.version + 1, changed_at=now)
-        changes.rides.append(told)
-        if told.state.is_open:
-            ledger.rides[told.id] = told
-    ledger.touched.clear()
-    ledger.revised.clear()
-    return changes
+class Announcer:
+    def __init__(self, fleet: ZoneFleet, rides: RideBook, schedule: Schedule, charging: Charging, jobs: Jobs) -> None:
+        self._fleet, self._rides, self._schedule, self._charging, self._jobs = fleet, rides, schedule, charging, jobs
+        self._hubs = {hub.spot for hub in schedule.places.at_hub.values()}
+        self._changes, self._new_routes = Changes(), dict[str, Vehicle]()
 
+    def announce(self, now: float) -> dict[str, Ride]:
+        """Ends each command. Rides with a new version get their ETAs at once, and others from a job."""
+        fleet, (runs, stored) = self._fleet, self._schedule.drain()
+        self._changes.runs.update(stored)
+        for duty in {**fleet.touched, **{run.vehicle_id: fleet.duties[run.vehicle_id] for run in runs}}.values():
+            self.review(duty, now)
+        for run in runs:
+            self.estimate(run, now, only_revised=True)
+            self._jobs.add("estimates", run, self._estimate_later(run))
+        for duty in fleet.touched.values():
+            if duty.is_known:
+                duty.vehicle.route_version += 1
+                self._new_routes[duty.id] = duty.vehicle
+        fleet.touched.clear()
+        self._changes.rides += (told := self._rides.publish(now))
+        return {ride.id: ride for ride in told}
 
-def has_drifted(ledger: Ledger, duty: Duty, now: float) -> bool:
-    """Whether the route as last announced is off by enough to matter.
+    def drain(self) -> Changes:
+        changes, self._changes = self._changes, Changes()
+        changes.vehicles, self._new_routes = list(self._new_routes.values()), {}
+        return changes
 
-    A vehicle that runs early or late shifts all its stops alike, so the last one tells.
-    """
-    if not duty.vehicle.stops:
-        return False
-    if duty.has_riders:
-        end_s = timetable(ledger, duty, now).end_s
-    elif duty.errand and duty.spot and (drive_s := ledger.times.leg(duty.spot, duty.errand.spot)[0]):
-        end_s = drive_s
-    else:
-        return False
-    return abs(now + end_s - duty.vehicle.stops[-1].eta) >= ledger.rules.eta_step_s
+    def review(self, duty: Duty, now: float) -> None:
+        """Work out the vehicle's route, and touch it if what it was told is off by enough to matter."""
+        vehicle, told, step_s = duty.vehicle, duty.vehicle.stops, self._schedule.rules.eta_step_s
+        stops = self._route(duty, now)
+        off_shift = bool(self._schedule.rules.shifts) and not _is_on_shift(duty.run, now)
+        if (
+            duty.id in self._fleet.touched
+            or off_shift != vehicle.off_shift
+            or len(stops) != len(told)
+            or any(_differs(new, old, step_s, now) for new, old in zip(stops, told, strict=True))
+        ):
+            vehicle.stops, vehicle.off_shift = stops, off_shift
+            self._fleet.touch(duty)
 
-
-def _stops(ledger: Ledger, duty: Duty, now: float) -> list[Stop]:
-    table = timetable(ledger, duty, now)
-    if duty.errand and duty.spot and not table.stops:
-        eta = now + table.ready_s + ledger.times.leg(duty.spot, duty.errand.spot)[0]
-        name = duty.vehicle.charger_id if duty.errand.kind is StopKind.CHARGER else None
-        return [Stop(duty.errand.kind, duty.errand.spot.point, eta, name=name)]
-
-    stops = []
-    for ride in (ledger.rides[ride_id] for ride_id in duty.boarding):
-        stops.append(_pickup(ledger, ride, ride.vehicle_arrived_at or now, no_show_at(ledger, ride)))
-    aboard = [*duty.vehicle.onboard, *duty.boarding]
-    for stop, arrival_s in zip(table.stops, table.arrivals_s, strict=True):
-        if stop == HUB:
-            people = ledger.people(aboard)
-            stops.append(Stop(StopKind.HUB, ledger.roads.hub.point, now + arrival_s, tuple(aboard), people))
-            aboard = []
-        else:
-            stops.append(_pickup(ledger, ledger.rides[stop], now + arrival_s))
-            aboard.append(stop)
-    return stops
-
-
-def _pickup(ledger: Ledger, ride: Ride, eta: float, wait_until: float | None = None) -> Stop:
-    point = ledger.pickups[ride.id].point
-    return Stop(StopKind.PICKUP, point, eta, (ride.id,), ride.request.party, ride.stop_name, wait_until)
-
-
-def _estimate_rides(ledger: Ledger, stops: list[Stop]) -> None:
-    def moved(told: float | None, eta: float | None) -> bool:
-        return eta is not None and (told is None or abs(eta - told) >= ledger.rules.eta_step_s)
-
-    pickup_etas = {stop.ride_ids[0]: stop.eta for stop in stops if stop.kind is StopKind.PICKUP}
-    for hub in (stop for stop in stops if stop.kind is StopKind.HUB):
-        for ride_id in hub.ride_ids:
-            ride, pickup = ledger.rides[ride_id], pickup_etas.get(ride_id)
+    def estimate(self, run: Run, now: float, only_revised: bool = False) -> None:
+        """Give its rides new ETAs, where those have moved or the ride has a new version anyway."""
+        rides, rules = self._rides, self._schedule.rules
+        starts = dict(zip(run.stops, self._schedule.timetable(run, now)["start"][1:-1].tolist(), strict=True))
+        for ride_id in run.ride_ids:
+            if (ride := rides.open.get(ride_id)) is None or (only_revised and not rides.is_revised(ride_id)):
+                continue
+            pickup, arrival = starts.get(f"+{ride_id}"), starts[f"-{ride_id}"]
+            if pickup is None and ride_id in self._fleet.duties[run.vehicle_id].boarding:
+                pickup = ride.vehicle_arrived_at
+            step_s = rules.eta_step_s if (pickup or now) < now + LIVE_S else max(rules.eta_step_s, FAR_STEP_S)
             if (
-                ride_id in ledger.revised
-                or moved(ride.estimated_pickup, pickup)
-                or moved(ride.estimated_arrival, hub.eta)
+                rides.is_revised(ride_id)
+                or _has_moved(ride.estimated_pickup, pickup, step_s)
+                or _has_moved(ride.estimated_arrival, arrival, step_s)
             ):
-                ledger.revise(ride_id, estimated_pickup=pickup, estimated_arrival=hub.eta)
+                rides.revise(ride_id, estimated_pickup=pickup, estimated_arrival=arrival)
+
+    def _estimate_later(self, run: Run) -> Job:
+        if self._schedule.is_live(run):
+            self.estimate(run, self._jobs.now)
+        yield from ()
+
+    def _route(self, duty: Duty, now: float) -> list[Stop]:
+        run, vehicle = duty.run, duty.vehicle
+        if run is None or vehicle.broken:
+            duty.announced, duty.next_due_at = 0, math.inf
+            return self._errand(duty, now)
+        timed = self._schedule.timetable(run, now)
+        self._set_due(duty, run, timed, now)
+        if duty.is_serving:
+            self._charging.call_off_errand(duty)
+        elif not run.stops and now >= duty.next_due_at:
+            self._send_home(duty, run)
+        stops = [self._pickup(self._rides[ride_id], None, now) for ride_id in duty.boarding]
+        starts = timed["start"][1 : duty.announced + 1].tolist()
+        visits = zip(run.stops, run.visited, starts, strict=False)
+        for (picks_up, spot), together in groupby(visits, lambda visit: (is_pickup(visit[0]), visit[1])):
+            timed_rides = [(self._rides.open.get(ride_of(stop)), start) for stop, _, start in together]
+            rides = [ride for ride, _ in timed_rides if ride]  # the rest are people without a booking
+            if picks_up:
+                stops += [self._pickup(ride, start, now) for ride, start in timed_rides if ride]
+            else:
+                stops.append(self._dropoff(spot, rides, timed_rides[0][1]))
+        return stops or self._errand(duty, now)
+
+    def _set_due(self, duty: Duty, run: Run, timed: Records, now: float) -> None:
+        """A vehicle is told its stops as far as the first ride booked ahead for which it need not set out yet."""
+        if now < run.start - LEAVING_S and not duty.carries_people:
+            duty.announced, duty.next_due_at = 0, run.start - LEAVING_S
+            return
+        told = {ride_id for stop in duty.vehicle.stops for ride_id in stop.ride_ids}
+        rows = timed[["arrive", "start", "aboard"]].tolist()
+        for index, stop in enumerate(run.stops):
+            arrive, start, _ = rows[index + 1]
+            shares_a_dwell = index and run.visited[index] == run.visited[index - 1] and start == arrive
+            if rows[index][2] == 0 and not shares_a_dwell and self._is_booked_ahead(stop):
+                lead_s = LEAD_S + LEAD_SHARE * run.legs[index][0] + KEPT_S * (ride_of(stop) in told)
+                spare_s = start - arrive - lead_s
+                if spare_s > 0:
+                    duty.announced, duty.next_due_at = index, now + spare_s
+                    return
+        duty.announced, duty.next_due_at = len(run.stops), math.inf
+        if run.is_due_at_end:
+            lead_s = LEAD_S + HOMEWARD_LEAD_S + LEAD_SHARE * run.legs[-1][0]
+            duty.next_due_at = now + run.end - rows[-1][0] - lead_s
+
+    def _is_booked_ahead(self, stop: str) -> bool:
+        ride = self._rides.open.get(ride_of(stop))
+        return ride is not None and ride.wished_at is not None
+
+    def _send_home(self, duty: Duty, run: Run) -> None:
+        following = duty.itinerary.runs[1:2]
+        if (following and following[0].charge) or duty.vehicle.point is None:
+            return  # it is sent to its plug
+        is_there = metres_between(duty.vehicle.point, run.destination.point) <= AT_STOP_M
+        if not is_there and not (duty.errand and duty.errand.kind is StopKind.DEPOT):
+            self._charging.call_off_errand(duty)
+            duty.errand = Errand(StopKind.DEPOT, run.destination)
+
+    def _errand(self, duty: Duty, now: float) -> list[Stop]:
+        if duty.errand is None or duty.spot is None:
+            return []
+        kind, spot = duty.errand.kind, duty.errand.spot
+        if kind is StopKind.DEPOT and Feature.ANY_STOP not in duty.itinerary.features:
+            kind = StopKind.STANDBY
+        eta = max(now, duty.itinerary.leaves_at) + self._schedule.times.leg(duty.spot, spot)[0]
+        return [Stop(kind, spot.point, eta, name=duty.vehicle.charger_id if kind is StopKind.CHARGER else None)]
+
+    def _dropoff(self, spot: Spot, rides: list[Ride], eta: float) -> Stop:
+        return Stop(
+            StopKind.HUB if spot in self._hubs else StopKind.DROPOFF,
+            spot.point,
+            eta,
+            tuple([ride.id for ride in rides]),
+            sum([ride.request.party for ride in rides]),
+            rides[0].dropoff_name if rides else None,
+            wheelchairs=sum([ride.request.wheelchairs for ride in rides]),
+        )
+
+    def _pickup(self, ride: Ride, eta: float | None, now: float) -> Stop:
+        """Without an ETA, the vehicle is there."""
+        request = ride.request
+        return Stop(
+            StopKind.PICKUP,
+            self._schedule.terms[ride.id].pickup.point,
+            eta or ride.vehicle_arrived_at or now,
+            (ride.id,),
+            request.party,
+            ride.stop_name,
+            wait_until=None if eta else self._fleet.no_show_at(ride),
+            not_before=ride.promised_pickup,
+            wheelchairs=request.wheelchairs,
+            label=request.label,
+            note=request.note,
+        )
+
+
+def _is_on_shift(run: Run | None, now: float) -> bool:
+    return bool(run and run.shift and run.shift.start <= now < run.shift.end and not run.is_void)
+
+
+def _differs(new: Stop, old: Stop, step_s: float, now: float) -> bool:
+    if (new.kind, new.point, new.ride_ids, new.wait_until) != (old.kind, old.point, old.ride_ids, old.wait_until):
+        return True
+    is_there = not new.ride_ids and new.eta <= now  # a vehicle that stands at its charger needs no news of that
+    return abs(new.eta - old.eta) >= step_s and not is_there
+
+
+def _has_moved(told: float | None, eta: float | None, step_s: float) -> bool:
+    return eta is not None and (told is None or abs(eta - told) >= step_s)

@@ -16,7 +16,6 @@ _USUAL_DELAY = 0.05
 _CELL_DEGREES = 400 / METRES_PER_DEGREE
 _HALF_LIFE_S = 900
 _FORGOTTEN = 0.05
-_RATE_MEMORY_S = 300
 
 
 @dataclass(slots=True)
@@ -26,11 +25,10 @@ class Experience:
     lost_s: float = 0.0  # the part of that by which it fell behind its plans
     demand: dict[str, float] = field(default_factory=dict)  # fading count of people, by "lat,lon" of a grid cell
     demand_at: float = 0.0
-    people_per_s: float = 0.0  # who ask for a ride, lately
 
-    def margin_s(self, wait_s: float) -> float:
+    def margin_s(self, wait_s: float, is_soon: bool = True) -> float:
         """Late pickups tell of a jam only when it is too late, so the fleet's present pace counts as well."""
-        return max(_LEAST_MARGIN_S, self.margin_share * (_MARGIN_BASE_S + wait_s) + self.jam * wait_s)
+        return max(_LEAST_MARGIN_S, self.margin_share * (_MARGIN_BASE_S + wait_s) + self.jam * wait_s * is_soon)
 
     @property
     def jam(self) -> float:
@@ -51,13 +49,11 @@ class Experience:
         width = _CELL_DEGREES / math.cos(math.radians(lat))
         cell = f"{lat:.5f},{round(point.lon / width) * width:.5f}"
         self.demand[cell] = self.demand.get(cell, 0.0) + people
-        self.people_per_s += people / _RATE_MEMORY_S
 
     def fade(self, now: float) -> None:
         elapsed_s = max(0.0, now - self.demand_at) if self.demand_at else 0.0
         recent = math.exp(-elapsed_s / _PACE_MEMORY_S)
         self.driving_s, self.lost_s = self.driving_s * recent, self.lost_s * recent
-        self.people_per_s *= math.exp(-elapsed_s / _RATE_MEMORY_S)
         kept = 0.5 ** (elapsed_s / _HALF_LIFE_S)
         self.demand = {cell: people * kept for cell, people in self.demand.items() if people * kept > _FORGOTTEN}
         self.demand_at = now

@@ -1,6 +1,6 @@
-"""A ride, from the request to the hub."""
+"""A ride, from the request to the drop-off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from firstmile.geo import Point
@@ -33,14 +33,52 @@ class Reason(StrEnum):
     NO_RANGE = auto()
     TOO_LATE = auto()
     VEHICLE_LOST = auto()
+    TOO_SHORT = auto()
+    NO_WHEELCHAIR_PLACE = auto()
+
+
+class Shortage(StrEnum):
+    """What the fleet lacked, when the reason is `NO_SEAT`."""
+
+    SEATS = auto()
+    TIME = auto()
+
+
+class Direction(StrEnum):
+    TO_HUB = auto()
+    FROM_HUB = auto()
+    OTHER = auto()
+
+
+class End(StrEnum):
+    ORIGIN = auto()
+    DESTINATION = auto()
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
+    """Each end is a point or a hub. Without either, the destination is the nearest hub."""
+
     id: str
-    point: Point
+    point: Point | None
     party: int = 1
     arrive_by: float | None = None
+    destination: Point | None = None
+    origin_hub: str | None = None
+    destination_hub: str | None = None
+    depart_at: float | None = None  # not before
+    just_in_time: bool = False  # as late as is safe for `arrive_by`
+    wheelchairs: int = 0  # how many of the party
+    label: str = ""  # for the driver
+    note: str = ""
+
+    @property
+    def wished_for(self) -> float | None:
+        """Roughly when it is to take place. None: now."""
+        return self.arrive_by if self.just_in_time else self.depart_at
+
+    def differs_only_in_text(self, other: "Request") -> bool:
+        return self == replace(other, label=self.label, note=self.note)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +94,8 @@ class Ride:
     pickup: Point | None = None  # on the street
     stop_name: str | None = None
     vehicle_id: str | None = None
-    direct_s: int | None = None  # the drive from the pickup to the hub, alone
-    promised_pickup: float | None = None  # the first ETA, and the start of the rider's window
+    direct_s: int | None = None  # the drive from the pickup to the drop-off, alone
+    promised_pickup: float | None = None  # the start of the rider's window
     latest_pickup: float | None = None  # the end of that window
     latest_arrival: float | None = None  # the travel limit
     estimated_pickup: float | None = None
@@ -65,15 +103,44 @@ class Ride:
     vehicle_arrived_at: float | None = None
     picked_up_at: float | None = None
     ended_at: float | None = None  # for a completed ride, the drop-off
+    dropoff: Point | None = None  # on the street; none in a ride stored by release 0.1, which goes to the first hub
+    dropoff_name: str | None = None  # of the named stop or the hub
+    pickup_hub: str | None = None
+    dropoff_hub: str | None = None
+    wished_at: float | None = None  # for a ride booked ahead: the time that stands in for `requested_at`
+    first_pickup: float | None = None  # the first ETA
+    promised_arrival: float | None = None  # as first told
+    shortage: Shortage | None = None
+    refused_end: End | None = None  # which one is outside the area, or far from a road or a stop
+    offered_depart_at: float | None = None  # in a refusal: the nearest times that would work
+    offered_arrive_by: float | None = None
 
     @property
     def id(self) -> str:
         return self.request.id
 
     @property
+    def since(self) -> float:
+        """From when its wait and its travel time count."""
+        return self.requested_at if self.wished_at is None else self.wished_at
+
+    @property
+    def direction(self) -> Direction:
+        if self.dropoff_hub or not (self.request.destination or self.pickup_hub):
+            return Direction.TO_HUB
+        return Direction.FROM_HUB if self.pickup_hub else Direction.OTHER
+
+    @property
+    def slip_s(self) -> float:
+        """How much later than first told it arrived."""
+        told, is_over = self.promised_arrival, self.state is RideState.COMPLETED
+        return max(0.0, self.ended_at - told) if is_over and self.ended_at and told else 0.0
+
+    @property
     def met_at(self) -> float | None:
-        """When the wait ended: a vehicle first stood at the pickup."""
-        return min((at for at in (self.vehicle_arrived_at, self.picked_up_at) if at is not None), default=None)
+        """When the wait ended: a vehicle stood at the pickup, and the window was open or the rider had come."""
+        arrived = self.vehicle_arrived_at and max(self.vehicle_arrived_at, self.promised_pickup or 0)
+        return min((at for at in (arrived, self.picked_up_at) if at is not None), default=None)
 
     @property
     def late_pickup(self) -> bool:

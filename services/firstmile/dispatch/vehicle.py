@@ -11,6 +11,8 @@ class StopKind(StrEnum):
     HUB = auto()
     CHARGER = auto()
     STANDBY = auto()  # wait here for the next request
+    DROPOFF = auto()  # anywhere but at a hub
+    DEPOT = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,8 +22,12 @@ class Stop:
     eta: float
     ride_ids: tuple[str, ...] = ()  # the ride to pick up, or those that alight
     people: int = 0  # who board or alight
-    name: str | None = None  # of the charger or the named stop
+    name: str | None = None  # of the charger, the hub or the named stop
     wait_until: float | None = None  # at a pickup that the vehicle has reached: when it becomes a no-show
+    not_before: float | None = None  # at a pickup: when the rider's window opens
+    wheelchairs: int = 0
+    label: str = ""  # at a pickup
+    note: str = ""
 
 
 class VehicleState(StrEnum):
@@ -32,6 +38,7 @@ class VehicleState(StrEnum):
     CHARGING = auto()
     SILENT = auto()
     OUT_OF_SERVICE = auto()
+    OFF_SHIFT = auto()
 
 
 @dataclass(slots=True)
@@ -57,15 +64,20 @@ class Vehicle:
     charging: bool = False
     service_event_at: float = 0.0  # of the newest event of each pair, so that an overtaken one is ignored
     charging_event_at: float = 0.0
+    wheelchair_places: int = 0
+    off_shift: bool = False
 
     @property
     def state(self) -> VehicleState:
         if self.broken or self.withdrawn:
             return VehicleState.OUT_OF_SERVICE
+        if self.off_shift and not self.stops:
+            return VehicleState.OFF_SHIFT
         if self.silent or self.point is None:
             return VehicleState.SILENT
         if not self.stops:
             return VehicleState.IDLE
         if self.stops[0].kind is StopKind.CHARGER:
             return VehicleState.CHARGING if self.charging else VehicleState.TO_CHARGER
-        return VehicleState.REPOSITIONING if self.stops[0].kind is StopKind.STANDBY else VehicleState.SERVING
+        empty = self.stops[0].kind in (StopKind.STANDBY, StopKind.DEPOT)
+        return VehicleState.REPOSITIONING if empty else VehicleState.SERVING

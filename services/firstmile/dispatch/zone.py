@@ -1,36 +1,44 @@
-"""A zone's commands. Each takes the time, changes the ledger, and leaves what it announced for `drain`."""
+"""A zone's commands. Each takes the time, and leaves what it announced for `drain`.
 
-from collections.abc import Container, Iterable, Mapping, Sequence
-from dataclasses import replace
+Commands are short. What takes longer is left as jobs, which `work` does a slice at a time.
+"""
+
+import math
+from collections.abc import Container, Iterable, Mapping
 from itertools import pairwise
 
-from firstmile.dispatch import booking, driver_events, tracking
-from firstmile.dispatch.adoption import Adoption, bring_up_to_date
-from firstmile.dispatch.announce import Changes, announce, has_drifted
-from firstmile.dispatch.charging import plan_charging
+from firstmile.dispatch.announce import Announcer, Changes
+from firstmile.dispatch.booking.bookings import Batch, Bookings
+from firstmile.dispatch.booking.desk import BookingDesk
 from firstmile.dispatch.experience import Experience
-from firstmile.dispatch.ledger import Ledger
-from firstmile.dispatch.recovery import relieve_silent, settle, take_route
+from firstmile.dispatch.fleet.charging import Charging
+from firstmile.dispatch.fleet.driver_events import DriverEvents, time_of
+from firstmile.dispatch.fleet.fleet import ZoneFleet
+from firstmile.dispatch.fleet.relief import Relief
+from firstmile.dispatch.fleet.riders import Riders
+from firstmile.dispatch.fleet.seating import Seating
+from firstmile.dispatch.fleet.tracking import Tracking
+from firstmile.dispatch.jobs import Jobs
+from firstmile.dispatch.places import Places
+from firstmile.dispatch.replanning.adoption import Adopter, Adoption
+from firstmile.dispatch.replanning.draft import Draft
+from firstmile.dispatch.replanning.drafting import Drafter
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
-from firstmile.dispatch.restore import restore
-from firstmile.dispatch.ride import Reason, Request, Ride, RideState
+from firstmile.dispatch.restore import Restorer
+from firstmile.dispatch.ride import Request, Ride, RideState
+from firstmile.dispatch.ride_book import RideBook
+from firstmile.dispatch.routes.charges import ChargePlanner
+from firstmile.dispatch.routes.roster import Roster
+from firstmile.dispatch.routes.run import LIVE_S, StoredRun
+from firstmile.dispatch.routes.schedule import Schedule
 from firstmile.dispatch.rules import Charger, Rules
-from firstmile.dispatch.seating import cheapest_seat
-from firstmile.dispatch.snapshots import available, build_snapshot, rider_of
-from firstmile.dispatch.standby import plan_standby
-from firstmile.dispatch.timetable import timetable
+from firstmile.dispatch.upkeep import Upkeep
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.geo import Point
 from firstmile.model.plan import Plan
 from firstmile.roads.graph.roads import Roads
 from firstmile.roads.graph.spot import Spot
-from firstmile.roads.graph.times import TravelTimes
-from firstmile.solver.paper.model import HUB, PaperSnapshot
-
-_CAUTION_S = 5  # vehicles drive on while the solver works, and a plan at the very limit would not survive that
-
-Batch = Sequence[tuple[Request, float]]
-"""Requests, each with the time when it was made."""
+from firstmile.roads.graph.times import RoadTimes
 
 
 class Zone:
@@ -38,228 +46,184 @@ class Zone:
         self,
         rules: Rules,
         roads: Roads,
-        times: TravelTimes,
+        times: RoadTimes,
+        now: float,
         rides: Iterable[Ride] = (),
         vehicles: Iterable[Vehicle] = (),
+        runs: Iterable[StoredRun] = (),
         experience: Experience | None = None,
     ) -> None:
-        self._ledger = Ledger(rules, roads, times, experience or Experience())
-        self._off_map = restore(self._ledger, rides, vehicles)
-        self._new_rides: list[Ride] = []
-        self._new_routes: dict[str, Vehicle] = {}
-        self._ticked_at: float | None = None
-        self._next_round = 0.0
+        self.places, self.experience = Places(rules, roads), experience or Experience()
+        book, schedule, jobs = RideBook(rides), Schedule(rules, self.places, times), Jobs(now)
+        roster, seen = Roster(schedule), self.experience
+        fleet, charges = ZoneFleet(schedule, roster, book), ChargePlanner(schedule, roster)
+        riders, seating = Riders(fleet, book, schedule, roster), Seating(fleet, schedule, charges)
+        charging, relief = Charging(fleet, schedule), Relief(fleet, book, schedule, riders, seating, charges, jobs)
+        self._rides, self._schedule, self._jobs, self._fleet, self._riders = book, schedule, jobs, fleet, riders
+        self._tracking = Tracking(fleet, book, schedule, riders, charging, seen)
+        self._events = DriverEvents(fleet, book, riders, charging, seen)
+        self._drafter, self._adopter = Drafter(fleet, book, schedule), Adopter(fleet, schedule, seating, riders)
+        desk = BookingDesk(fleet, schedule, seating, seen)
+        self._bookings = Bookings(fleet, book, schedule, desk, self._adopter, seen)
+        self._announcer = announcer = Announcer(fleet, book, schedule, charging, jobs)
+        self._upkeep = Upkeep(
+            fleet, schedule, roster, riders, relief, self._tracking, charging, charges, announcer, seen, jobs
+        )
+        lost = Restorer(fleet, book, schedule, roster, now).restore(vehicles, runs)
+        jobs.add("restarted", None, relief.after_restart(lost))
 
     # Riders
 
     def quote(self, request: Request, now: float) -> Ride:
         """What insertion would offer. A booking searches harder, so it may succeed where a quote does not."""
-        ledger = self._ledger
-        with booking.considering(ledger, [(replace(request, id="@quote"), now)]) as (ride,):
-            if ride.state.is_open:
-                if seat := cheapest_seat(ledger, available(ledger, now), rider_of(ledger, ride, now), now):
-                    ride = replace(booking.promised(ledger, ride, *seat, now), vehicle_id=seat[0].id)
-                else:
-                    ride = booking.refused(ride, booking.why_not(ledger, ride, now), now)
-        return replace(ride, request=request)
+        return self._bookings.quote(request, now)
 
-    def book(self, request: Request, now: float) -> Ride | PaperSnapshot:
-        """A snapshot means that insertion found no seat: search it, then call `book_after_search`."""
-        ledger = self._ledger
-        with booking.considering(ledger, [(request, now)]) as (ride,):
-            if ride.state.is_open:
-                rider = rider_of(ledger, ride, now)
-                if seat := cheapest_seat(ledger, available(ledger, now), rider, now):
-                    take_route(ledger, *seat)
-                elif duties := booking.worth_searching(ledger, ride, now):
-                    return build_snapshot(ledger, duties, now, [rider])
-            return self._answer([ride], now)[0]
+    def book(self, request: Request, now: float, may_search: bool = True) -> Ride | Draft:
+        """A draft means that insertion found no seat: search its snapshot, then call `book_after_search`."""
+        return self._bookings.book(request, now, may_search) or self._announcer.announce(now)[request.id]
 
-    def book_after_search(self, request: Request, snapshot: PaperSnapshot, plan: Plan | None, now: float) -> Ride:
-        return self.book_batch([(request, now)], snapshot, plan, now)[0]
+    def book_after_search(self, request: Request, draft: Draft, plan: Plan | None, now: float) -> Ride:
+        self._bookings.book_after_search(request, draft, plan, now)
+        return self._announcer.announce(now)[request.id]
 
-    def batch_snapshot(self, batch: Batch, now: float) -> PaperSnapshot:
-        """The whole fleet with several new riders, as the paper's operation plans them."""
-        ledger = self._ledger
-        with booking.considering(ledger, batch) as rides:
-            newcomers = [rider_of(ledger, ride, now) for ride in rides if ride.state.is_open]
-            return build_snapshot(ledger, available(ledger, now), now, newcomers)
+    def batch_draft(self, batch: Batch, now: float) -> Draft:
+        """The whole fleet with several new riders, as the paper plans them."""
+        return self._bookings.batch_draft(batch, now)
 
-    def book_batch(self, batch: Batch, snapshot: PaperSnapshot, plan: Plan | None, now: float) -> list[Ride]:
-        with booking.considering(self._ledger, batch) as rides:
-            newcomers = [ride for ride in rides if ride.state.is_open]
-            if plan and any(ride.id not in plan.unserved for ride in newcomers):
-                self._take_plan(snapshot, plan, newcomers, now)
-            return self._answer(rides, now)
+    def book_batch(self, batch: Batch, draft: Draft, plan: Plan, now: float) -> None:
+        self._bookings.book_batch(batch, draft, plan, now)
+        self._announcer.announce(now)
+
+    def change(self, request: Request, now: float) -> Ride:
+        """Give a waiting ride another request. If the answer is a refusal, the ride stays as it was."""
+        refusal = self._bookings.change(request, now)
+        self._announcer.announce(now)
+        return refusal or self.rides[request.id]
 
     def cancel(self, ride_id: str, now: float) -> Ride:
-        duty = self._ledger.duties[self.rides[ride_id].vehicle_id or ""]
-        self._ledger.end(ride_id, RideState.CANCELLED, now)
-        settle(self._ledger, duty, now)
-        return self._announce(now)[ride_id]
+        self._riders.end(ride_id, RideState.CANCELLED, now, now)
+        return self._announcer.announce(now)[ride_id]
 
     # Vehicles
 
     def report_fix(self, fix: Fix, now: float) -> bool:
-        taken = tracking.take_fix(self._ledger, fix, now)
-        self._announce(now)
+        duty = self._fleet.duty_of(fix.vehicle_id, now)
+        taken = self._tracking.take_fix(duty, fix, now)
+        self._upkeep.after_news(duty, now)
+        self._announcer.announce(now)
         return taken
 
     def report_event(self, event: DriverEvent, now: float) -> bool:
-        ledger = self._ledger
-        duty = tracking.duty_of(ledger, event.vehicle_id)
-        if not driver_events.is_new(ledger, duty, event):
+        duty = self._fleet.duty_of(event.vehicle_id, now)
+        if not self._events.is_new(duty, event):
             return False
-        at = driver_events.time_of(event, now)
-        if event.type is EventType.DROPPED_OFF and (ride := self.rides.get(event.ride_id or "")):
-            # A drop-off implies its pickup, at the time we expected it, and watchers see both.
-            expected = min(at, ride.estimated_pickup or at)
-            if driver_events.apply_event(ledger, duty, EventType.PICKED_UP, ride.id, expected):
-                self._announce(now)
-        accepted = driver_events.apply_event(ledger, duty, event.type, event.ride_id, at)
-        for touched in [duty, *(other for other in ledger.touched.values() if other is not duty)]:
-            settle(ledger, touched, now)
-        self._announce(now)
+        at = time_of(event, now)
+        ride = self.rides.get(event.ride_id or "") if event.type is EventType.DROPPED_OFF else None
+        # A drop-off implies its pickup, at the time we expected it, and watchers see both.
+        if ride and self._events.apply(duty, EventType.PICKED_UP, ride.id, min(at, ride.estimated_pickup or at), now):
+            self._announcer.announce(now)
+        accepted = self._events.apply(duty, event.type, event.ride_id, at, now)
+        self._upkeep.after_news(duty, now)
+        self._announcer.announce(now)
         return accepted
 
     def report_offline(self, vehicle_id: str, now: float) -> None:
         """It gets no new work until its next fix, but keeps its riders: a last will often means a tunnel."""
-        if duty := self._ledger.duties.get(vehicle_id):
+        if duty := self._fleet.duties.get(vehicle_id):
             duty.offline = True
 
     def withdraw(self, vehicle_id: str, withdrawn: bool, now: float) -> None:
         """A withdrawn vehicle delivers those on board, and its waiting riders get another."""
-        duty = self._ledger.duties[vehicle_id]
+        duty = self._fleet.duties[vehicle_id]
         duty.vehicle.withdrawn = withdrawn
-        self._ledger.touch(duty)
-        settle(self._ledger, duty, now)
-        self._announce(now)
+        self._fleet.touch(duty)
+        self._upkeep.relieve(duty)
+        self._upkeep.after_news(duty, now)
+        self._announcer.announce(now)
 
     # The passing of time
 
     def tick(self, now: float, listening: Container[str]) -> None:
         """`listening` holds the gateways through which we could hear a vehicle now."""
-        ledger, rules = self._ledger, self._ledger.rules
-        # While we were frozen, or our clock jumped, we could hear nobody.
-        elapsed_s = 0.0 if self._ticked_at is None else min(max(0.0, now - self._ticked_at), rules.stale_s / 3)
-        self._ticked_at = now
-        while self._off_map:
-            if (ride_id := self._off_map.pop()) in self.rides:
-                ledger.end(ride_id, RideState.FAILED, now, Reason.NO_ROAD_NEARBY)
+        self._upkeep.tick(now, listening)
+        self._announcer.announce(now)
 
-        fallen = tracking.count_silence(ledger, elapsed_s, listening)
-        new_round = not 0 < self._next_round - now <= rules.interval_s
-        for duty in ledger.duties.values() if new_round else fallen:
-            if duty.has_riders and tracking.is_lost(ledger, duty):
-                relieve_silent(ledger, duty, now)
-        plan_charging(ledger, now)
-        if new_round:
-            self._next_round = now + rules.interval_s
-            ledger.experience.fade(now)
-            plan_standby(ledger, now)
-        self._announce(now)
+    def switch_times(self, times: RoadTimes) -> None:
+        self._schedule.times = times
+        self._upkeep.begin_round()
 
-    def switch_times(self, times: TravelTimes, now: float) -> None:
-        self._ledger.times = times
-        for duty in self._ledger.duties.values():
-            duty.onward = None
-        for duty in self._ledger.duties.values():
-            settle(self._ledger, duty, now)
-            if has_drifted(self._ledger, duty, now):
-                self._ledger.touch(duty)
-        self._announce(now)
+    @property
+    def has_work(self) -> bool:
+        return bool(self._jobs)
+
+    def work(self, now: float) -> None:
+        """One slice of one job."""
+        self._jobs.run_slice(now)
+        self._announcer.announce(now)
+
+    def finish_work(self, now: float) -> None:
+        while self._jobs:
+            self.work(now)
 
     # Re-planning
 
-    def snapshot(self, now: float, vehicle_ids: Container[str] | None = None) -> PaperSnapshot:
-        """Of the whole fleet, or of these vehicles and their riders."""
-        duties = [duty for duty in available(self._ledger, now) if vehicle_ids is None or duty.id in vehicle_ids]
-        return build_snapshot(self._ledger, duties, now, caution_s=_CAUTION_S)
+    def draft(self, now: float, vehicle_ids: Container[str] | None = None) -> Draft:
+        """The live stops of the whole fleet, or of these vehicles."""
+        return self._drafter.live(now, vehicle_ids)
 
-    def adopt(self, snapshot: PaperSnapshot, plan: Plan, now: float) -> Adoption:
-        """Bring the plan up to date, and put it in force if it still beats the present one."""
-        found_s = snapshot.check(snapshot.present or Plan()).total_travel_s - snapshot.check(plan).total_travel_s
-        kept_s = self._take_plan(snapshot, plan, [], now)
-        self._announce(now)
-        return Adoption(kept_s is not None, found_s, kept_s or 0)
+    def provisional_draft(self, now: float) -> Draft | None:
+        """The next piece of the provisional routes that has several rides."""
+        return self._drafter.provisional(now)
+
+    def adopt(self, draft: Draft, plan: Plan, now: float) -> Adoption:
+        adoption = self._adopter.adopt(draft, plan, now)
+        self._announcer.announce(now)
+        return adoption
 
     # Reading
 
     def drain(self) -> Changes:
-        changes = Changes(self._new_rides, list(self._new_routes.values()))
-        self._new_rides, self._new_routes = [], {}
-        return changes
+        return self._announcer.drain()
 
     @property
     def rides(self) -> Mapping[str, Ride]:
         """The open ones."""
-        return self._ledger.rides
+        return self._rides.open
+
+    def live_rides(self, now: float) -> list[Ride]:
+        """The open ones that are not far ahead."""
+        return self._rides.wished_between(-math.inf, now + LIVE_S)
+
+    def count_ahead(self, now: float) -> int:
+        return len(self.rides) - self._rides.count_before(now + LIVE_S)
 
     @property
     def vehicles(self) -> Mapping[str, Vehicle]:
-        return self._ledger.vehicles
+        return self._fleet.vehicles
 
     @property
     def chargers(self) -> list[Charger]:
-        return [charger for charger, _ in self._ledger.chargers.values()]
-
-    @property
-    def experience(self) -> Experience:
-        return self._ledger.experience
+        return [charger for charger, _ in self.places.chargers.values()]
 
     def load(self, vehicle_id: str) -> int:
-        vehicle = self._ledger.duties[vehicle_id].vehicle
-        return self._ledger.people(vehicle.onboard) + vehicle.walk_ons
+        vehicle = self.vehicles[vehicle_id]
+        return self._fleet.people(vehicle.onboard) + vehicle.walk_ons
 
-    def targets(self) -> list[Spot]:
-        """Everywhere that a vehicle may be sent."""
-        ledger = self._ledger
-        return [ledger.roads.hub, *(spot for _, spot in ledger.chargers.values()), *ledger.pickups.values()]
+    def is_driving(self, vehicle_id: str, now: float) -> bool:
+        """Whether a standstill would be the traffic's doing."""
+        return self._tracking.is_driving(self._fleet.duties[vehicle_id], now)
+
+    def targets(self, now: float) -> list[Spot]:
+        """Everywhere that a vehicle may soon be sent."""
+        places, live = self.places, [self._schedule.terms[ride.id] for ride in self.live_rides(now)]
+        fixed = [places.depot, *(hub.spot for hub in places.at_hub.values()), *(s for _, s in places.chargers.values())]
+        return [*fixed, *(spot for each in live for spot in (each.pickup, each.dropoff))]
 
     def path(self, vehicle_id: str) -> list[Point]:
         """Its route along the streets."""
-        ledger, duty = self._ledger, self._ledger.duties[vehicle_id]
+        duty = self._fleet.duties[vehicle_id]
         if duty.spot is None:
             return []
-        stops = timetable(ledger, duty, duty.vehicle.heard_at).stops
-        spots = [ledger.roads.hub if stop == HUB else ledger.pickups[stop] for stop in stops]
+        spots = duty.run.visited[: duty.announced] if duty.run else []
         legs = pairwise([duty.spot, *spots, *([duty.errand.spot] if duty.errand else [])])
-        return [point for here, there in legs for point in ledger.times.drive(here, there).points]
-
-    def _take_plan(self, snapshot: PaperSnapshot, plan: Plan, newcomers: Sequence[Ride], now: float) -> int | None:
-        """Returns the travel time saved, or none if the present plan stays."""
-        ledger, planned = self._ledger, {vehicle.id for vehicle in snapshot.vehicles}
-        duties = [duty for duty in available(ledger, now) if duty.id in planned]
-        fresh = build_snapshot(ledger, duties, now, [rider_of(ledger, ride, now) for ride in newcomers])
-        candidate = bring_up_to_date(snapshot, plan, fresh)
-        if candidate is None:
-            return None
-        before, after = fresh.check(fresh.present or Plan()), fresh.check(candidate)
-        if after.rank >= before.rank:
-            return None
-        for duty in duties:
-            if (route := candidate.routes.get(duty.id, ())) != duty.route:
-                take_route(ledger, duty, route)
-        return before.total_travel_s - after.total_travel_s
-
-    def _answer(self, rides: Sequence[Ride], now: float) -> list[Ride]:
-        """Promise those that now have a seat, and refuse the others."""
-        ledger = self._ledger
-        for ride in rides:
-            if not ride.state.is_open:
-                ledger.revised[ride.id] = ride
-                continue
-            ledger.experience.note_request(ledger.pickups[ride.id].point, ride.request.party)
-            if duty := ledger.duties.get(self.rides[ride.id].vehicle_id or ""):
-                ledger.revised[ride.id] = booking.promised(ledger, self.rides[ride.id], duty, duty.route, now)
-                ledger.rides[ride.id] = ledger.revised[ride.id]
-            else:
-                ledger.revised[ride.id] = booking.refused(ride, booking.why_not(ledger, ride, now), now)
-        told = self._announce(now)
-        return [told[ride.id] for ride in rides]
-
-    def _announce(self, now: float) -> dict[str, Ride]:
-        changes = announce(self._ledger, now)
-        self._new_rides += changes.rides
-        self._new_routes.update((vehicle.id, vehicle) for vehicle in changes.vehicles)
-        return {ride.id: ride for ride in changes.rides}
+        return [point for here, there in legs for point in self._schedule.times.drive(here, there).points]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from firstmile.files.table import Column, Row, read_table, refuse_repeats
-from firstmile.files.values import parse_count, parse_number
+from firstmile.files.values import parse_count, parse_how_many, parse_number, parse_truth
 
 MAX_SEATS = 200
 MAX_RANGE_KM = 5000
@@ -19,6 +19,8 @@ _COLUMNS = (
     Column.named("range_km full_range_km range", required=False),
     Column.named("range_m full_range_m", required=False),
     Column.named("range_mi range_miles", required=False),
+    Column.named("wheelchair_places wheelchair_spaces wheelchair_capacity wheelchairs wheelchair", required=False),
+    Column.named("hub_only", required=False),
 )
 
 
@@ -26,11 +28,22 @@ class VehicleRow(NamedTuple):
     id: str
     seats: int | None
     range_km: float | None  # on a full battery
+    wheelchair_places: int | None = None
+    hub_only: bool = False
 
 
 def read_fleet(path: Path, check_id: Callable[[str], str] = str) -> list[VehicleRow]:
     rows = read_table(path, _COLUMNS)
-    vehicles = [VehicleRow(_id(row, check_id), _seats(row), _range_km(row)) for row in rows]
+    vehicles = [
+        VehicleRow(
+            _id(row, check_id),
+            _places(row, "seats", parse_count),
+            _range_km(row),
+            _places(row, "wheelchair_places", parse_how_many),
+            bool(row.optional("hub_only", parse_truth)),
+        )
+        for row in rows
+    ]
     refuse_repeats(rows, "id")
     return vehicles
 
@@ -41,11 +54,11 @@ def _id(row: Row, check_id: Callable[[str], str]) -> str:
     return row.value("id", check_id)
 
 
-def _seats(row: Row) -> int | None:
-    seats = row.optional("seats", parse_count)
-    if seats and seats > MAX_SEATS:
-        raise row.error(f"{seats} is more than the limit of {MAX_SEATS} seats", "seats")
-    return seats
+def _places(row: Row, column: str, parse: Callable[[str], int]) -> int | None:
+    count = row.optional(column, parse)
+    if count and count > MAX_SEATS:
+        raise row.error(f"{count} is more than the limit of {MAX_SEATS} {column.replace('_', ' ')}", column)
+    return count
 
 
 def _range_km(row: Row) -> float | None:

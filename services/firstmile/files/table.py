@@ -32,10 +32,12 @@ class Column:
         return cls(tuple(names.split()), required)
 
 
-def point_columns(*prefixes: str) -> tuple[Column, Column]:
+def point_columns(*prefixes: str, second: bool = False) -> tuple[Column, Column]:
+    """A table's `second` point is optional, needs a prefix, and is named after the first of them."""
+
     def column(*words: str) -> Column:
         qualified = [name for p in prefixes for word in words for name in (f"{p}_{word}", f"{word}_{p}")]
-        return Column((words[0], *qualified, *words[1:]))
+        return Column(tuple(qualified), required=False) if second else Column((words[0], *qualified, *words[1:]))
 
     return column("lat", "latitude", "breite", "latitud", "y"), column(
         "lon", "longitude", "lng", "long", "länge", "longitud", "x"
@@ -59,10 +61,15 @@ class Row:
         position = self.positions.get(column, len(self.cells))
         return self.cells[position] if position < len(self.cells) else ""
 
+    def has(self, column: str) -> bool:
+        return self.cell(column).lower() not in _ABSENT
+
     def optional(self, column: str, parse: Callable[[str], T]) -> T | None:
-        return None if self.cell(column).lower() in _ABSENT else self.value(column, parse)
+        return self.value(column, parse) if self.has(column) else None
 
     def value(self, column: str, parse: Callable[[str], T]) -> T:
+        if column not in self.positions:
+            raise self.error(f"it needs a column {column!r} as well")
         text: str | None = self.cell(column)
         if text and is_undecoded(text) and (text := from_code_page(text)) is None:
             raise self.error("its code page cannot be told for sure; save the file as UTF-8 or .xlsx", column)
@@ -73,9 +80,9 @@ class Row:
         except ValueError as error:
             raise self.error(str(error), column) from None
 
-    def point(self) -> Point:
-        lat = self.value("lat", lambda text: parse_degrees(text, "latitude"))
-        return Point(lat, self.value("lon", lambda text: parse_degrees(text, "longitude")))
+    def point(self, prefix: str = "") -> Point:
+        lat = self.value(f"{prefix}lat", lambda text: parse_degrees(text, "latitude"))
+        return Point(lat, self.value(f"{prefix}lon", lambda text: parse_degrees(text, "longitude")))
 
 
 def read_table(path: Path, columns: Sequence[Column]) -> list[Row]:

@@ -15,6 +15,9 @@ UNDATED = date(2001, 1, 1)  # a Monday, for times of day that come without a dat
 
 _HOW = "write it as 2024-03-25 08:30:00"
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SPELLS = {"daily": "mo-su", "all": "mo-su", "weekday": "mo-fr", "weekdays": "mo-fr", "m-f": "mo-fr"}
+_SPELLS |= {"weekend": "sa-su", "weekends": "sa-su", "weds": "we"}
 _OFFSET_HOURS = {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d(:|\d\d)")
 _CLOCK = re.compile(
@@ -69,6 +72,51 @@ def parse_later_time(text: str, after: float, zone: tzinfo) -> float:
     return _epoch(moment, zone)
 
 
+def parse_time_of_day(text: str) -> timedelta:
+    """Since midnight. It may pass 24:00, as in a timetable."""
+    clock = re.sub(r"(?i)^(\d\d?)[.h]?(\d\d)$|^(\d\d?) ?([ap]\.?m\.?)$", _with_colon, text)
+    moment = _read_or_none(clock, UNDATED.isoformat()) if _time_of_day(clock) else None
+    if moment is None or moment[0] is None or moment[0].tzinfo:
+        raise ValueError(f"{text!r} is not a local time of day; write it as 06:30")
+    return moment[0] - datetime.combine(UNDATED, datetime.min.time())
+
+
+def read_dates(rows: Sequence[Row], column: str) -> list[date]:
+    """Where the day or the month could come first, another row must settle it."""
+
+    def reading(text: str) -> _Reading:
+        found = _read_or_none(text, "") if re.fullmatch(r"\d{5}", text) else _read_or_none("00:00", text)
+        if found is None:
+            raise ValueError(f"{text!r} is not a date; write it as 2024-03-25")
+        return found
+
+    readings = [row.value(column, reading) for row in rows]
+    return [moment.date() for moment in _in_one_order(rows, column, readings, dates_matter=True)] if rows else []
+
+
+def parse_weekdays(text: str) -> frozenset[int]:
+    """Such as "Mon-Fri" or "Sat Sun". Monday is 0."""
+    days: set[int] = set()
+    words = re.sub(r"\s*(?:[-\u2013\u2014]|\bto\b|\bthrough\b)\s*", "-", text.lower().replace("every day", "daily"))
+    for part in filter(None, re.split(r"[\s,;/&+|]+|\band\b", words.replace(".", ""))):
+        ends = [_weekday(word, text) for word in _SPELLS.get(part, part).split("-", 1)]
+        days |= {(ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1)}
+    if not days:
+        raise ValueError('name some days, as in "Mon-Fri" or "Sat Sun"')
+    return frozenset(days)
+
+
+def _weekday(word: str, text: str) -> int:
+    for number, name in enumerate(_WEEKDAYS):
+        if len(word) >= 2 and f"{name}s".startswith(word):
+            return number
+    raise ValueError(f'{text!r} is not a list of weekdays; write it as "Mon-Fri" or "Sat Sun"')
+
+
+def _with_colon(clock: re.Match[str]) -> str:
+    return f"{clock[1]}:{clock[2]}" if clock[1] else f"{clock[3]}:00 {clock[4]}"
+
+
 def _says_utc(header: str) -> bool:
     return re.search(r"utc\W*$", header, re.IGNORECASE) is not None
 
@@ -78,13 +126,18 @@ def _time_of_day(text: str) -> bool:
 
 
 def _read(text: str, day: str) -> _Reading:
+    if (reading := _read_or_none(text, day)) is None:
+        raise ValueError(f"{f'{day} {text}'.strip() if _time_of_day(text) else text!r} is not a date and time; {_HOW}")
+    return reading
+
+
+def _read_or_none(text: str, day: str) -> _Reading | None:
     try:
         reading = _from_iso(text) or _from_number(text) or _from_words(text, day)
     except (ValueError, OverflowError):
-        reading = None
-    if not reading or not (moment := reading[0] or reading[1]) or not 1980 <= moment.year < 2200:
-        raise ValueError(f"{f'{day} {text}'.strip() if _time_of_day(text) else text!r} is not a date and time; {_HOW}")
-    return reading
+        return None
+    moment = reading and (reading[0] or reading[1])
+    return reading if moment and 1980 <= moment.year < 2200 else None
 
 
 def _from_iso(text: str) -> _Reading | None:
@@ -170,7 +223,7 @@ def _in_one_order(rows: Sequence[Row], column: str, readings: list[_Reading], da
         one, other = (rows[[reading[order] for reading in readings].index(None)] for order in (0, 1))
         raise one.error(f"the month comes first here, and the day in row {other.number}; {_HOW}", column)
     row = next(row for row, reading in zip(rows, readings, strict=True) if reading[0] != reading[1])
-    written = f"{row.cell('date')} {row.cell(column)}".strip()
+    written = " ".join(row.cell(name) for name in dict.fromkeys(("date", column))).strip()
     if dates_matter or len({moment.date() for moment in day_first}) > 1:
         raise row.error(f"in {written!r} either the day or the month could come first; {_HOW}", column)
     looks_american = re.search(r"(?i)[ap]\.?m\b|^\d/|/\d/", written)

@@ -7,6 +7,8 @@ from firstmile.geo import Point
 
 _DECIMAL = re.compile(r"[-+]?(?:\d{1,20}(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,2})?")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "on", "ja", "wahr", "oui", "vrai", "si", "sí", "sim", "\u2713"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "off", "nein", "falsch", "non", "faux", "não"}
 
 
 def _plain(text: str) -> str:
@@ -32,11 +34,22 @@ def parse_number(text: str, unit: str = "") -> float:
     return float(plain.replace(",", "."))
 
 
-def parse_count(text: str) -> int:
+def parse_count(text: str, least: int = 1) -> int:
     number = parse_number(text)
-    if number < 1 or not number.is_integer():
-        raise ValueError(f"{text!r} is not a whole number of at least 1")
+    if number < least or not number.is_integer():
+        raise ValueError(f"{text!r} is not a whole number of at least {least}")
     return int(number)
+
+
+def parse_truth(text: str) -> bool:
+    if (word := _plain(text).lower()) not in _YES | _NO:
+        raise ValueError(f"{text!r} is neither yes nor no")
+    return word in _YES
+
+
+def parse_how_many(text: str) -> int:
+    """Zero or more, in a column that people also fill with yes and no."""
+    return int(parse_truth(text)) if _plain(text).lower() in _YES | _NO else parse_count(text, least=0)
 
 
 def parse_degrees(text: str, axis: str) -> float:

@@ -110,8 +110,11 @@ class Gateway:
         vehicle_id, infers = update.vehicle_id, self._settings.gateway.infer_events
         if infers is True or vehicle_id in (infers or ()):
             if vehicle_id not in self._detectors:
-                quiet_s = max(20, 3 * self._clock.speed)
-                self._detectors[vehicle_id] = EventDetector(vehicle_id, self._settings.rules.dwell_s, quiet_s)
+                quiet_s, hubs = (
+                    max(20, 3 * self._clock.speed),
+                    [hub.point for hub in self._settings.all_hubs if hub.point],
+                )
+                self._detectors[vehicle_id] = EventDetector(vehicle_id, self._settings.rules.dwell_s, quiet_s, hubs)
             self._detectors[vehicle_id].follow([_stop(stop) for stop in update.route.stops], self._clock.now())
 
     def _broker_changed(self, connected: bool) -> None:
@@ -135,4 +138,6 @@ class Gateway:
 
 def _stop(stop: mqtt_pb2.Stop) -> Stop:
     kind = _KINDS.get(stop.kind, StopKind.STANDBY)  # a newer scheduler may know more kinds
-    return Stop(kind, Point(stop.lat, stop.lon), stop.eta.seconds, tuple(stop.ride_ids))
+    return Stop(
+        kind, Point(stop.lat, stop.lon), stop.eta.seconds, tuple(stop.ride_ids), not_before=stop.not_before.seconds
+    )

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import tempfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +27,11 @@ def load_roads(
     area: Path | None = None,
     radius_m: float = 5000,
     progress: Callable[[str], None] | None = None,
+    other_hubs: Sequence[Point] = (),
 ) -> Roads:
-    """The roads within `radius_m` of the hub, or in the GeoJSON `area`. Without a map, the generated town."""
+    """The roads within `radius_m` of a hub, or in the GeoJSON `area`. Without a map, the generated town."""
     hub = _checked_hub(map, hub)
-    zone = ServiceArea.around(hub, radius_m) if area is None else ServiceArea.from_geojson(hub, area)
+    zone = ServiceArea.from_geojson(hub, area, other_hubs) if area else ServiceArea.around(hub, radius_m, other_hubs)
     cached = cache_folder("maps") / f"{_fingerprint(map, zone)}.npz"
     imported = _read(cached)
     if imported is None:
@@ -69,7 +70,7 @@ def _import(map: Path | None, area: ServiceArea, progress: Callable[[str], None]
 
 
 def _fingerprint(map: Path | None, area: ServiceArea) -> str:
-    digest = hashlib.sha256(repr(area.projection.origin).encode() + area.shape.wkb)
+    digest = hashlib.sha256(repr(area.projection.origin).encode() + area.shape.wkb + area.with_detours.wkb)
     for source in sorted(Path(__file__).parent.rglob("*.py")):  # another release may read the map differently
         digest.update(source.read_bytes())
     if map is not None:

@@ -8,14 +8,15 @@ from collections.abc import Iterable, Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
-from firstmile.dispatch.ride import Reason, Ride, RideState
+from firstmile.dispatch.ride import Direction, Reason, Ride, RideState
 from firstmile.dispatch.vehicle import VehicleState
 from firstmile.dispatch.zone import Zone
 from firstmile.processes.monitoring import ERROR_BUCKETS, LATENCY_BUCKETS, RATIO_BUCKETS, TRIP_BUCKETS
 
 _OPEN = [state for state in RideState if state.is_open]
 _ENDED = [state for state in RideState if not state.is_open and state is not RideState.REFUSED]
-_AWAY = (VehicleState.SILENT, VehicleState.OUT_OF_SERVICE)
+_AWAY = (VehicleState.SILENT, VehicleState.OUT_OF_SERVICE, VehicleState.OFF_SHIFT)
+_OUTCOMES = ("accepted", "refused")
 
 
 class SchedulerMetrics:
@@ -26,18 +27,23 @@ class SchedulerMetrics:
         reasons = ("invalid_report", "too_many_vehicles", "unusable_fix")
         self.skipped = make.counters("messages_skipped", "Messages that were not used.", "reason", reasons)
 
-        self._bookings = make.counters("bookings", "First answers.", "outcome", ("accepted", "refused"))
+        self._bookings = make.counters("bookings", "First answers.", "outcome", _OUTCOMES)
+        self._directions = make.counters("accepted_rides", "Accepted bookings.", "direction", Direction)
+        self._wheelchairs = make.counters("wheelchair_bookings", "Those with a wheelchair.", "outcome", _OUTCOMES)
+        self._wheelchair_waits = make.histogram("wheelchair_wait_seconds", "The waits of those.", TRIP_BUCKETS)
+        self._slips = make.histogram("arrival_slip_seconds", "Arrival after the one first told.", ERROR_BUCKETS)
         self._refusals = make.counters("refusals", "Refused bookings.", "reason", Reason)
         self._ended = make.counters("rides_ended", "Accepted rides that have ended.", "state", _ENDED)
-        self._waits = make.histogram("wait_seconds", "From request to pickup.", TRIP_BUCKETS)
-        self._travels = make.histogram("travel_seconds", "From request to hub.", TRIP_BUCKETS)
+        self._waits = make.histogram("wait_seconds", "From the wished time to pickup.", TRIP_BUCKETS)
+        self._travels = make.histogram("travel_seconds", "From the wished time to drop-off.", TRIP_BUCKETS)
         self._detours = make.histogram("travel_to_direct_ratio", "Travel time over the direct drive.", RATIO_BUCKETS)
         self._eta_errors = make.histogram("eta_error_seconds", "Pickup against the first ETA.", ERROR_BUCKETS)
         self._late_pickups = make.counter("late_pickups", "Pickups after the end of the rider's window.")
         self._late_arrivals = make.counter("late_arrivals", "Arrivals after the travel limit.")
         self._gains = make.counters("plan_gain_seconds", "Travel time that plans saved.", "stage", ("found", "kept"))
 
-        self._rides = make.gauges("rides", "Open rides.", "state", _OPEN)
+        self._rides = make.gauges("rides", "Open rides that are not far ahead.", "state", _OPEN)
+        self._ahead = make.gauge("rides_ahead", "Open rides that are far ahead.")
         self._vehicles = make.gauges("vehicles", "Vehicles.", "state", VehicleState)
         self._seats = make.gauge("seats", "Seats of the vehicles in service.")
         self._occupied = make.gauge("seats_occupied", "People on board the vehicles in service.")
@@ -56,21 +62,24 @@ class SchedulerMetrics:
     def count_ride(self, before: Ride | None, ride: Ride) -> None:
         """For each stored change of state."""
         if before is None:
-            self._bookings["refused" if ride.state is RideState.REFUSED else "accepted"].inc()
-            if ride.reason:
-                self._refusals[ride.reason].inc()
+            outcome = "refused" if ride.state is RideState.REFUSED else "accepted"
+            self._bookings[outcome].inc()
+            self._wheelchairs[outcome].inc(bool(ride.request.wheelchairs))
+            (self._refusals[ride.reason] if ride.reason else self._directions[ride.direction]).inc()
             return
         if before.picked_up_at is None and ride.picked_up_at is not None:
-            self._waits.observe(ride.picked_up_at - ride.requested_at)
-            self._eta_errors.observe(abs(ride.picked_up_at - (ride.promised_pickup or ride.picked_up_at)))
+            for waits in (self._waits, self._wheelchair_waits)[: 1 + bool(ride.request.wheelchairs)]:
+                waits.observe(max(0, ride.picked_up_at - ride.since))
+            self._eta_errors.observe(abs(ride.picked_up_at - (ride.first_pickup or ride.promised_pickup or 0)))
             self._late_pickups.inc(ride.late_pickup)
         if ride.state in self._ended:
             self._ended[ride.state].inc()
         if ride.state is RideState.COMPLETED and ride.ended_at is not None:
-            self._travels.observe(ride.ended_at - ride.requested_at)
+            self._travels.observe(travel_s := max(0, ride.ended_at - ride.since))
+            self._slips.observe(ride.slip_s)
             self._late_arrivals.inc(ride.late_arrival)
             if ride.direct_s:
-                self._detours.observe((ride.ended_at - ride.requested_at) / ride.direct_s)
+                self._detours.observe(travel_s / ride.direct_s)
 
     def count_gain(self, found_s: float, kept_s: float) -> None:
         # A plan that seats more people may cost travel time, and a counter cannot fall.
@@ -80,9 +89,10 @@ class SchedulerMetrics:
     def note_interval(self) -> None:
         self._planned_at = time.monotonic()
 
-    def measure(self, zone: Zone, log_end: int) -> None:
+    def measure(self, zone: Zone, log_end: int, now: float) -> None:
         """From the event loop, because a scrape's thread must not read a zone that is changing."""
-        _set_counts(self._rides, (ride.state for ride in zone.rides.values()))
+        _set_counts(self._rides, (ride.state for ride in zone.live_rides(now)))
+        self._ahead.set(zone.count_ahead(now))
         _set_counts(self._vehicles, (vehicle.state for vehicle in zone.vehicles.values()))
         active = [vehicle for vehicle in zone.vehicles.values() if vehicle.state not in _AWAY]
         self._seats.set(sum(vehicle.seats for vehicle in active))

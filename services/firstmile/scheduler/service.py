@@ -10,13 +10,12 @@ from dataclasses import replace
 from prometheus_client import CollectorRegistry
 
 from firstmile.access.checks import check_exposure
+from firstmile.dispatch.places import Places
 from firstmile.dispatch.zone import Zone
 from firstmile.processes.clock import Clock
 from firstmile.processes.lifecycle import run_service, run_together
 from firstmile.processes.logs import start_logging
 from firstmile.processes.monitoring import export_readiness, new_registry, serve_monitoring
-from firstmile.roads.graph.times import RoadTimes
-from firstmile.roads.load import load_roads
 from firstmile.rpc.server import RpcServer
 from firstmile.scheduler.api.bookings import BookingHandler
 from firstmile.scheduler.api.event_log import EventLogServicer
@@ -40,7 +39,8 @@ from firstmile.scheduler.store.store import Store
 from firstmile.scheduler.threads import Connections
 from firstmile.scheduler.travel_times import TravelTimeUpdater
 from firstmile.settings.schema import Settings
-from firstmile.solver.routing.complete import load_insertion
+from firstmile.settings.zone import zone_roads, zone_rules
+from firstmile.solver.routing.resident import load_resident
 
 log = logging.getLogger(__name__)
 
@@ -62,6 +62,7 @@ def run_scheduler(settings: Settings) -> None:
     with serve_monitoring(settings.scheduler.metrics, registry, guard.is_open):
         scheduler = Scheduler(settings, database, registry, guard)
         gc.freeze()  # or each full collection walks the libraries' objects, for longer than a booking may take
+        gc.set_threshold(700, 3, 5000)  # a full one also walks every ride, so it comes about hourly
         gc.enable()
         sys.setswitchinterval(0.0005)  # the store's threads need the GIL after each row
         run_service("scheduler", scheduler.serve)
@@ -74,12 +75,12 @@ class Scheduler:
         zone, own = settings.zone, settings.scheduler
         self._settings, self._database, self._registry, self._guard = settings, database, registry, guard
         self._clock = Clock(settings.clock.origin, settings.clock.wall_origin, settings.clock.speed)
-        self._roads = load_roads(zone.map, zone.hub, zone.area, zone.radius_m, progress=log.info)
-        rules = settings.build_rules(hub=self._roads.hub.point)
+        self._roads = zone_roads(settings, log.info)
+        rules = zone_rules(settings, self._roads.hub.point)
         self._rules = replace(rules, stale_s=max(rules.stale_s, _LEAST_STALE_S * self._clock.speed))
-        Zone(self._rules, self._roads, RoadTimes(self._roads))  # refuses a charger or a stop that is off the map
+        Places(self._rules, self._roads)  # refuses a hub, a charger or a stop that is off the map
         self._travel_times = TravelTimeUpdater(settings, self._roads)
-        load_insertion()
+        load_resident()
 
         interval_s = rules.interval_s / self._clock.speed
         self._metrics = SchedulerMetrics(registry, zone.id, interval_s)
@@ -115,11 +116,12 @@ class Scheduler:
 
     def _load(self, reader: StoreReader) -> LoadedZone:
         times, experience = self._travel_times.load(reader, self._clock.now()), upkeep.saved_experience(reader)
-        zone = Zone(self._rules, self._roads, times, reader.open_rides(), reader.vehicles(), experience)
+        stored = reader.open_rides(), reader.vehicles(), reader.runs()
+        zone = Zone(self._rules, self._roads, times, self._clock.now(), *stored, experience)
         return LoadedZone(zone, reader.log_bounds()[1], reader.route_version_base())
 
     async def _serve_as_leader(self, server: RpcServer, leader: Leader) -> None:
-        await asyncio.wait([self._travel_times.warm(leader.zone.targets())], timeout=_WARMING_S)
+        await asyncio.wait([self._travel_times.warm(leader.zone.targets(self._clock.now()))], timeout=_WARMING_S)
         await leader.committer.commit()
         self._guard.leader = leader
         await server.set_serving(True)
@@ -127,7 +129,9 @@ class Scheduler:
         try:
             await run_together(
                 upkeep.tick(leader),
+                upkeep.work(leader),
                 upkeep.save_regularly(leader),
+                upkeep.checkpoint(leader),
                 upkeep.forget(leader, self._retention, self._rejected_folder),
                 self._travel_times.run(leader),
                 self._replanner.run(leader),

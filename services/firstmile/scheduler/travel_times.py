@@ -60,14 +60,15 @@ class TravelTimeUpdater:
         while True:
             await asyncio.sleep(max(_LEAST_REFRESH_S, _REFRESH_S / leader.clock.speed))
             try:
-                times = await self._thread.run(partial(traffic.refresh, leader.clock.now(), leader.zone.targets()))
+                now = leader.clock.now()
+                times = await self._thread.run(partial(traffic.refresh, now, leader.zone.targets(now)))
                 learned = await self._thread.run(traffic.dump)
             except Exception:
                 log.exception("speeds could not be refreshed, so the present travel times stay")
                 continue
             if times is not None:
-                with leader.changing() as now:
-                    leader.zone.switch_times(times, now)
+                with leader.changing():
+                    leader.zone.switch_times(times)
                 log.info("travel times follow new speeds")
             if learned != self._saved:
                 leader.committer.pending().batch.notes[_NOTE] = self._saved = learned

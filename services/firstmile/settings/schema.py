@@ -1,22 +1,20 @@
 """Every setting of a zone. With none given, the generated town runs on loopback without credentials."""
 
-from functools import partial
 from pathlib import Path
-from typing import Any, Self
-from zoneinfo import ZoneInfo
+from typing import Any, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
 from firstmile.access.credentials import Credentials
 from firstmile.access.links import BrokerSettings, TlsSettings, TokenSettings
-from firstmile.dispatch.rules import Charger, NamedStop, Rules, ServiceHours, VehicleModel
-from firstmile.files import fleet, places
+from firstmile.dispatch.rules import FIRST_HUB, Charger, Rules
+from firstmile.files import fleet
 from firstmile.geo import Point
-from firstmile.ids import check_id
 from firstmile.processes.address import Address
 from firstmile.settings.sources import LayeredSettings, beside_the_file, to_toml
 from firstmile.settings.trackers import TrackerSettings
 from firstmile.settings.values import (
+    Dates,
     FilePath,
     HostPort,
     HostPorts,
@@ -39,12 +37,14 @@ class ZoneSettings(Section):
     radius_m: float = Field(default=5000, ge=100, le=50_000)
     timezone: TimeZone = "UTC"
     hours: Hours | None = None
+    closed: Dates = ()
+    rides: Literal["anywhere", "hub"] = "anywhere"
 
-    @model_validator(mode="after")
-    def _map_has_hub(self) -> Self:
-        if self.map and not self.hub:
-            raise ValueError('a map needs a hub, such as hub = "48.40894,15.60488"')
-        return self
+
+class HubSettings(Section):
+    id: Identifier
+    name: str = Field(default="", max_length=100)
+    point: LatLon | None = None  # only `zone.hub` may do without, as the hub "hub"
 
 
 class RuleSettings(Section):
@@ -59,16 +59,30 @@ class RuleSettings(Section):
     switch_gain_s: int = Field(default=_RULES.switch_gain_s, ge=0, le=3600)
     eta_step_s: int = Field(default=_RULES.eta_step_s, ge=1, le=3600)
     max_trips: int = Field(default=_RULES.max_trips, ge=1, le=8)
+    eta_early_s: int = Field(default=_RULES.eta_early_s, ge=0, le=3600)
+    max_wait_s: int = Field(default=_RULES.max_wait_s, ge=0, le=86_400)
+    max_arrival_slip_s: int = Field(default=_RULES.max_arrival_slip_s, ge=0, le=86_400)
+    km_cost_s: int = Field(default=_RULES.km_cost_s, ge=0, le=10_000)
+    wheelchair_boarding_s: int = Field(default=_RULES.wheelchair_boarding_s, ge=0, le=3600)
+    wheelchair_hold: float = Field(default=_RULES.wheelchair_hold, ge=0, le=1)
+    min_ride_m: float = Field(default=_RULES.min_ride_m, ge=0, le=50_000)
 
 
 class FleetSettings(Section):
     file: FilePath | None = None
     seats: int = Field(default=_RULES.default_vehicle.seats, ge=1, le=fleet.MAX_SEATS)
     range_km: float = Field(default=_RULES.default_vehicle.full_range_m / 1000, gt=0, le=fleet.MAX_RANGE_KM)
+    wheelchair_places: int = Field(default=_RULES.default_vehicle.wheelchair_places, ge=0, le=fleet.MAX_SEATS)
+    depot: LatLon | None = None  # none: the first hub
+    listed_only: bool = False
+
+
+class ShiftSettings(Section):
+    file: FilePath | None = None  # none: vehicles serve whenever they report
 
 
 class ChargerSettings(Section):
-    file: FilePath | None = None  # none: one charger, at the hub
+    file: FilePath | None = None  # none: one charger, at the first hub
     plugs: int = Field(default=_CHARGER.plugs, ge=1, le=1000)
     rate_km_per_h: float = Field(default=_CHARGER.rate_m_per_s * 3.6, gt=0)
 
@@ -133,8 +147,10 @@ class Settings(LayeredSettings):
     credentials: FilePath | None = None  # the folder that `firstmile init` writes
     data: FilePath = Field(default=Path("data"), validate_default=True)  # the folder for whatever the services store
     zone: ZoneSettings = ZoneSettings()
+    hubs: tuple[HubSettings, ...] = Field(default=(), max_length=100)
     rules: RuleSettings = RuleSettings()
     fleet: FleetSettings = FleetSettings()
+    shifts: ShiftSettings = ShiftSettings()
     chargers: ChargerSettings = ChargerSettings()
     stops: StopSettings = StopSettings()
     broker: BrokerSettings = BrokerSettings()
@@ -152,6 +168,29 @@ class Settings(LayeredSettings):
     @classmethod
     def _tls_beside_the_file(cls, tls: TlsSettings) -> TlsSettings:
         return tls.model_copy(update={name: beside_the_file(path) for name, path in tls if path})
+
+    @model_validator(mode="after")
+    def _hubs_are_clear(self) -> Self:
+        if self.zone.map and not (self.zone.hub or self.hubs):
+            raise ValueError('zone: a map needs a hub, such as hub = "48.40894,15.60488"')
+        for number, hub in enumerate(self.hubs, 1):
+            is_the_zones = hub.id == FIRST_HUB and (self.zone.hub is not None or self.zone.map is None)
+            if any(hub.id == other.id for other in self.hubs[: number - 1]):
+                raise ValueError(f"hubs.{number}.id: {hub.id!r} is there twice")
+            if is_the_zones and self.zone.hub and hub.point not in (None, self.zone.hub):
+                raise ValueError(f"hubs.{number}.point: the hub {FIRST_HUB!r} is zone.hub, so leave its point out")
+            if hub.point is None and not is_the_zones:
+                raise ValueError(f"hubs.{number}.point: is missing")
+        return self
+
+    @property
+    def all_hubs(self) -> list[HubSettings]:
+        """The first hub first. That of the generated town has no point until it is drawn."""
+        if self.zone.map and not self.zone.hub:
+            return list(self.hubs)
+        first = next((hub for hub in self.hubs if hub.id == FIRST_HUB), HubSettings(id=FIRST_HUB))
+        first = first.model_copy(update={"point": first.point or self.zone.hub})
+        return [first, *(hub for hub in self.hubs if hub.id != FIRST_HUB)]
 
     @property
     def scheduler_addresses(self) -> list[str]:
@@ -171,32 +210,6 @@ class Settings(LayeredSettings):
 
     def _given(self) -> dict[str, Any]:
         return self.model_dump(exclude_unset=True, exclude_none=True, by_alias=True) | {"data": self.data}
-
-    def build_rules(self, hub: Point | None = None) -> Rules:
-        """Reads the files of the fleet, chargers and stops. `hub` places the charger of a town that was generated."""
-        hours = self.zone.hours
-        stops = places.read_stops(self.stops.file) if self.stops.file else []
-        vehicles = fleet.read_fleet(self.fleet.file, partial(check_id, what="an id")) if self.fleet.file else []
-        return Rules(
-            **self.rules.model_dump(),
-            max_walk_m=self.stops.max_walk_m,
-            hours=ServiceHours(*hours, ZoneInfo(self.zone.timezone)) if hours else None,
-            chargers=self._chargers(hub or self.zone.hub),
-            stops=tuple(NamedStop(stop.name, stop.point) for stop in stops),
-            fleet={row.id: self._vehicle(row.seats, row.range_km) for row in vehicles},
-            default_vehicle=self._vehicle(None, None),
-        )
-
-    def _vehicle(self, seats: int | None, range_km: float | None) -> VehicleModel:
-        return VehicleModel(seats or self.fleet.seats, 1000 * (range_km or self.fleet.range_km))
-
-    def _chargers(self, hub: Point | None) -> tuple[Charger, ...]:
-        usual = self.chargers
-        at_hub = [places.ChargerRow("hub", hub, None, None)] if hub else []
-        return tuple(
-            Charger(row.id, row.point, row.plugs or usual.plugs, (row.rate_km_per_h or usual.rate_km_per_h) / 3.6)
-            for row in (places.read_chargers(usual.file) if usual.file else at_hub)
-        )
 
 
 def dialled(listen: str) -> str:

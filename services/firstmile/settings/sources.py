@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
@@ -23,7 +24,7 @@ from firstmile.errors import InputError, did_you_mean
 from firstmile.files.text import read_text
 
 _PREFIX = "FIRSTMILE_"
-_OUTSIDE_SECTIONS = ("CREDENTIALS", "DATA", "TRACKERS")
+_OUTSIDE_SECTIONS = ("CREDENTIALS", "DATA", "HUBS", "TRACKERS")
 _MAX_BYTES = 4 * 2**20
 
 _folder: ContextVar[Path] = ContextVar("folder")  # pydantic-settings passes no context to validators
@@ -125,7 +126,8 @@ def _describe(error: ValidationError, model: type[BaseModel], origins: Mapping[K
     # A misspelt key also makes the right one go missing, and the spelling is what to mend.
     first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     key = first["loc"]
-    origin = next((origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in origins), "settings")
+    about = key or (re.split(r"\W", first["msg"].removeprefix("Value error, "))[0],)  # a rule across sections names one
+    origin = next((origins[about[:n]] for n in range(len(about), 0, -1) if about[:n] in origins), "settings")
     name = ".".join(str(part + 1 if isinstance(part, int) else part) for part in key)
     if first["type"] == "extra_forbidden":
         return f"{origin}: unknown setting {name!r}{_suggestion(model, key)}"

@@ -1,18 +1,22 @@
 """The kinds of value that settings hold, and how each may be written."""
 
 import re
-from datetime import time
+from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator
 
+from firstmile.dispatch.calendar import Period
 from firstmile.errors import did_you_mean
+from firstmile.files.times import parse_weekdays
 from firstmile.files.values import parse_point
 from firstmile.geo import Point
 from firstmile.processes.address import Address
 from firstmile.settings.sources import beside_the_file
+
+_HOW_HOURS = 'write them as "05:30-23:00", or by weekday as { "Mon-Fri" = "05:30-23:00", "Sat Sun" = "08:00-20:00" }'
 
 
 class Section(BaseModel):
@@ -50,13 +54,29 @@ def _timezone(name: str) -> str:
     return name
 
 
-def _hours(value: Any) -> tuple[time, time]:
-    if isinstance(value, tuple):
-        return value
+def periods_of(hours: str | dict[str, str]) -> tuple[Period, ...]:
+    """Of "05:30-23:00", of "06:00-09:00, 16:00-19:00", or of a table from weekdays to such text."""
+    by_days = {"daily": hours} if isinstance(hours, str) else hours
+    return tuple(
+        Period(*_span(part), parse_weekdays(days)) for days, spans in by_days.items() for part in spans.split(",")
+    )
+
+
+def _span(text: str) -> tuple[time, time]:
     clock = r"([01]?\d|2[0-3]|24(?=[:.]00))[:.]([0-5]\d)"
-    if not (found := re.fullmatch(rf"{clock}\s*[-\u2013]\s*{clock}", str(value).strip())):
-        raise ValueError('write them as "05:30-23:00"')
+    if not (found := re.fullmatch(rf"{clock}\s*[-\u2013]\s*{clock}", text.strip())):
+        raise ValueError(_HOW_HOURS)
     return time(int(found[1]) % 24, int(found[2])), time(int(found[3]) % 24, int(found[4]))
+
+
+def _hours(value: Any) -> str | dict[str, str]:
+    def text(spans: Any) -> str:
+        return ",".join(map(str, spans)) if isinstance(spans, list) else str(spans)
+
+    hours = {days: text(spans) for days, spans in value.items()} if isinstance(value, dict) else text(value)
+    if not periods_of(hours):
+        raise ValueError(_HOW_HOURS)
+    return hours
 
 
 HostPort = Annotated[str, AfterValidator(_address)]
@@ -65,4 +85,5 @@ LatLon = Annotated[Point, BeforeValidator(_point)]
 FilePath = Annotated[Path, AfterValidator(beside_the_file)]
 Identifier = Annotated[str, AfterValidator(_identifier)]
 TimeZone = Annotated[str, AfterValidator(_timezone)]
-Hours = Annotated[tuple[time, time], BeforeValidator(_hours), PlainSerializer(lambda h: f"{h[0]:%H:%M}-{h[1]:%H:%M}")]
+Hours = Annotated[str | dict[str, str], PlainValidator(_hours)]
+Dates = Annotated[tuple[date, ...], BeforeValidator(_listed)]

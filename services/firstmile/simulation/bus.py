@@ -3,11 +3,15 @@
 import math
 import random
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from firstmile.dispatch.calendar import next_span
+from firstmile.dispatch.fleet.riders import AT_STOP_M
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
+from firstmile.dispatch.routes.itinerary import OVERNIGHT_S
 from firstmile.dispatch.rules import Charger
 from firstmile.dispatch.vehicle import Stop, StopKind
-from firstmile.geo import Point
+from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.drive import Drive
 from firstmile.roads.graph.spot import Spot
 from firstmile.simulation.record import ChargingSession, VehicleLog
@@ -15,12 +19,17 @@ from firstmile.simulation.scenario import BusStart
 from firstmile.simulation.world import World
 
 
+class Party(NamedTuple):
+    people: int
+    wheelchairs: int
+
+
 class SimulatedBus:
     def __init__(self, start: BusStart, world: World, now: float, run_id: str = "e") -> None:
         """`run_id` keeps event ids apart from those of an earlier run against the same zone."""
         self.id, self.seats, self.range_m = start.id, start.model.seats, start.range_m
         self.track = VehicleLog(start.id, start.model.seats, start.model.full_range_m)
-        self.aboard: dict[str, int] = {}  # party sizes by ride id
+        self.aboard: dict[str, Party] = {}  # by ride id
         self.walk_ons = 0
         self.broken = False
         self._world, self._time, self._run_id = world, now, run_id
@@ -35,21 +44,27 @@ class SimulatedBus:
         self._drive: Drive | None = None
         self._driven_s = self._driven_m = 0.0  # of the drive, as the map counts them
         self._pace = 1.0
-        self._boarding: tuple[str, int] | None = None  # a ride and its party size
+        self._boarding: tuple[str, Party] | None = None
         self._awaited: str | None = None  # a ride whose rider was not at the stop
-        self._dwells_until = now
+        self._busy_until = self._leaves_at = now  # with people who board or alight, and with its dwell after that
         self._plugged: tuple[Charger, float] | None = None  # where, and since when
         self._served: set[tuple[str, Point]] = set()  # pickups that a stale route may still list
+        self._periods = [period for vehicle_id, period in world.rules.shifts if vehicle_id == start.id]
+        self.shift = next_span(self._periods, now, world.rules.timezone)  # the one under way, or the next
 
     @property
     def load(self) -> int:
-        return sum(self.aboard.values()) + self.walk_ons
+        return sum(party.people for party in self.aboard.values()) + self.walk_ons
+
+    @property
+    def _seats_free(self) -> int:
+        return max(0, self.seats - self.load + sum(party.wheelchairs for party in self.aboard.values()))
 
     @property
     def doing(self) -> str:
         if self.broken or self._plugged:
             return "broken down" if self.broken else "charging"
-        if self._time < self._dwells_until:
+        if self._time < self._leaves_at or self._awaited:
             return "at a stop"
         return f"driving to {stop.kind}" if (stop := self._next_stop()) else "idle"
 
@@ -59,7 +74,7 @@ class SimulatedBus:
         return list(self._unhandled)
 
     def fix(self) -> Fix:
-        return Fix(self.id, self._time, self._spot.point, self._heading, max(0, self.seats - self.load), self.range_m)
+        return Fix(self.id, self._time, self._spot.point, self._heading, self._seats_free, self.range_m)
 
     def follow(self, version: int, stops: Sequence[Stop], handled: Sequence[str]) -> None:
         if version > self._version:
@@ -79,10 +94,25 @@ class SimulatedBus:
         self._tell(EventType.IN_SERVICE)
 
     def advance(self, until: float) -> None:
+        while self.shift and self.shift.end <= until:
+            self._pass_time(self.shift.end)
+            self._end_shift()
+        self._pass_time(until)
+
+    def _end_shift(self) -> None:
+        """A long rest at the depot charges the battery."""
+        rules, roads = self._world.rules, self._world.roads
+        depot = self._spot_of(rules.depot) if rules.depot else roads.hub
+        self.track.late_at_depot += metres_between(self._spot.point, depot.point) > AT_STOP_M and not self.broken
+        self.shift = next_span(self._periods, self._time, rules.timezone)
+        if self.shift and self.shift.start - self._time >= OVERNIGHT_S:
+            self.range_m = self.track.full_range_m
+
+    def _pass_time(self, until: float) -> None:
         while self._time < until and not self.broken:
-            if self._time < self._dwells_until:
-                self._time = min(until, self._dwells_until)
-            if self._time >= self._dwells_until:
+            if self._time < self._busy_until:
+                self._time = min(until, self._busy_until)
+            if self._time >= self._busy_until:
                 self._finish_boarding()
                 self._work(self._next_stop(), until)
         self._time = max(self._time, until)
@@ -106,23 +136,23 @@ class SimulatedBus:
             if stop.kind is StopKind.PICKUP:
                 if (stop.ride_ids[0], stop.point) not in self._served and stop.ride_ids[0] not in self.aboard:
                     return stop
-            elif stop.kind is not StopKind.HUB:
-                return stop if not self.load else Stop(StopKind.HUB, self._world.roads.hub.point, self._time)
-            elif not self.aboard.keys().isdisjoint(stop.ride_ids) or (self.load and not stop.ride_ids):
+            elif stop.kind not in (StopKind.HUB, StopKind.DROPOFF):
+                return None if self.aboard else stop
+            elif not self.aboard.keys().isdisjoint(stop.ride_ids) or (self.walk_ons and not stop.ride_ids):
                 return stop
-        return Stop(StopKind.HUB, self._world.roads.hub.point, self._time) if self.load else None
+        return None
 
     def _work(self, stop: Stop | None, until: float) -> None:
         if self._plugged and not (stop and stop.kind is StopKind.CHARGER and stop.name == self._plugged[0].id):
             self._unplug()
         if stop is None:
-            self._time, self._target = until, None
+            self._time, self._target = until, None if self._drive else self._target
         elif not self._drive_to(stop, until):
             return
         elif stop.kind is StopKind.PICKUP:
             self._pick_up(stop, until)
-        elif stop.kind is StopKind.HUB:
-            self._drop_off()
+        elif stop.kind in (StopKind.HUB, StopKind.DROPOFF):
+            self._drop_off(stop)
         elif stop.kind is StopKind.CHARGER:
             self._charge(stop, until)
         else:
@@ -132,6 +162,9 @@ class SimulatedBus:
         """Returns whether it is there."""
         world = self._world
         if stop.point != self._target:
+            if self._time < self._leaves_at:
+                self._time = min(until, self._leaves_at)
+                return False
             self._target, self._drive = stop.point, world.times.drive(self._spot, self._spot_of(stop.point))
             self._driven_s, self._driven_m, self._pace = 0.0, 0.0, world.traffic.pace(self._rng)
         if self._drive is None:
@@ -162,10 +195,12 @@ class SimulatedBus:
         if self._awaited != ride_id:
             self._awaited = ride_id
             self._tell(EventType.ARRIVED, ride_id)
-        if ride_id not in self._world.absent and self.load + stop.people <= self.seats:
+        if self._time < (stop.not_before or 0):  # riders come when their window opens
+            self._time = min(until, stop.not_before or 0)
+        elif ride_id not in self._world.absent and stop.people - stop.wheelchairs <= self._seats_free:
             self._world.absent.add(ride_id)
-            self._boarding, self._awaited = (ride_id, stop.people), None
-            self._dwells_until = self._time + self._world.rules.dwell_s
+            self._boarding, self._awaited = (ride_id, Party(stop.people, stop.wheelchairs)), None
+            self._serve(stop.wheelchairs)
             self._served.add((ride_id, stop.point))
         elif ride_id in self._world.absent and (stop.wait_until or math.inf) <= until:
             self._time, self._awaited = max(self._time, stop.wait_until or until), None
@@ -182,11 +217,17 @@ class SimulatedBus:
             self._boarding = None
             self._tell(EventType.PICKED_UP, ride_id)
 
-    def _drop_off(self) -> None:
-        for ride_id in self.aboard:
+    def _drop_off(self, stop: Stop) -> None:
+        alighting = [ride_id for ride_id in stop.ride_ids if ride_id in self.aboard]
+        for ride_id in alighting:
             self._tell(EventType.DROPPED_OFF, ride_id)
-        self.aboard, self.walk_ons = {}, 0
-        self._dwells_until = self._time + self._world.rules.dwell_s
+        self._serve(sum(self.aboard.pop(ride_id).wheelchairs for ride_id in alighting))
+        if not stop.ride_ids or stop.point == self._world.roads.hub.point:
+            self.walk_ons = 0
+
+    def _serve(self, wheelchairs: int) -> None:
+        self._busy_until = self._time + wheelchairs * self._world.rules.wheelchair_boarding_s
+        self._leaves_at = self._busy_until + self._world.rules.dwell_s
 
     def _charge(self, stop: Stop, until: float) -> None:
         if self._plugged is None:

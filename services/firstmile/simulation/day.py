@@ -16,6 +16,7 @@ from firstmile.simulation.scenario import BusStart, Demand
 from firstmile.simulation.world import World
 
 STEP_S = 5  # vehicles report, and requests are answered, this often
+_LAST_SHIFT_S = 3600  # a shift that ends so soon after the last request is driven to its end
 _SAMPLES = 1500  # about as many for each vehicle, however long the day
 _LONGEST_EVENING_S = 6 * 3600  # rides still open then show as accepted but not completed
 
@@ -30,9 +31,10 @@ class DaySimulation:
         seed: int = 0,
         incidents: bool = False,
     ) -> None:
-        rules = POLICIES[policy].adapt(world.rules)
+        names = {start.id for start in fleet}  # a listed vehicle that is left out must not be counted on
+        rules = POLICIES[policy].adapt(world.rules.of_only(names))
         self.now = demand.start
-        self.zone = Zone(rules, world.roads, world.times)
+        self.zone = Zone(rules, world.roads, world.times, demand.start)
         self.buses = [SimulatedBus(start, world, demand.start) for start in fleet]
         self.rides: dict[str, Ride] = {}  # the latest version of each
         self._world, self._demand, self._policy_name, self._seed = world, demand, policy, seed
@@ -45,15 +47,18 @@ class DaySimulation:
         start, end = self._demand.start, self._demand.end
         steps_per_sample = max(2, math.ceil((end - start) / STEP_S / _SAMPLES))
         steps = 0
-        while self._requests or self._policy.waiting or (self.zone.rides and self.now < end + _LONGEST_EVENING_S):
+        while self._requests or self._policy.waiting or (self.now < end + _LONGEST_EVENING_S and self._has_work()):
             self.step()
             if steps % steps_per_sample == 0:
                 self._sample()
                 progress(min(1.0, (self.now - start) / max(1.0, end - start)))
             steps += 1
-        rides = [self.rides[request.id] for request, _ in self._demand.requests]
+        rides = sorted((self.rides[request.id] for request, _ in self._demand.requests), key=lambda ride: ride.since)
+        hubs = {hub.name or hub_id: hub.spot.point for hub_id, hub in self.zone.places.at_hub.items()}
         tracks = [bus.finish() for bus in self.buses]
-        return RunRecord(self._policy_name, self._seed, timezone, start, self.now, rides, tracks, self.zone.chargers)
+        return RunRecord(
+            self._policy_name, self._seed, timezone, start, self.now, rides, tracks, self.zone.chargers, hubs
+        )
 
     def step(self) -> Changes:
         """Decide at `now`, then let the vehicles drive on."""
@@ -64,8 +69,10 @@ class DaySimulation:
             for event in bus.unhandled:
                 zone.report_event(event, now)
         zone.tick(now, listening={""})
+        zone.finish_work(now)
         self._take_requests()
         self._policy.replan(now)
+        zone.finish_work(now)
 
         changes = zone.drain()
         self.rides.update((ride.id, ride) for ride in changes.rides)
@@ -78,6 +85,10 @@ class DaySimulation:
         if incidents:
             incidents.befall_fleet(self.buses, self.now, STEP_S)
         return changes
+
+    def _has_work(self) -> bool:
+        last_end = self._demand.end + _LAST_SHIFT_S
+        return bool(self.zone.rides) or any(bus.shift and bus.shift.end <= last_end for bus in self.buses)
 
     def _take_requests(self) -> None:
         while self._requests and self._requests[0][1] <= self.now:

@@ -29,7 +29,7 @@ class Incidents:
         if fate < _NO_SHOWS:
             self._world.absent.add(request.id)
         elif fate < _NO_SHOWS + _CANCELLATIONS:
-            self._cancels_at[request.id] = now + delay_s
+            self._cancels_at[request.id] = max(now, (request.wished_for or now) - 900) + delay_s
 
     def cancellations(self, now: float) -> list[str]:
         due = [ride_id for ride_id, at in self._cancels_at.items() if at <= now]

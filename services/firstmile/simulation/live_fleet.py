@@ -31,14 +31,14 @@ class LiveFleet:
         self._clock = Clock(**settings.clock.model_dump())
         run_id = secrets.token_hex(4) + "-"
         self.buses = [SimulatedBus(start, world, self._clock.now(), run_id) for start in fleet]
-        self._radios = [_Radio(settings, bus, self._clock) for bus in self.buses]
+        self.radios = [_Radio(settings, bus, self._clock) for bus in self.buses]
 
-    async def run(self) -> None:
-        period_s = min(1.0, max(0.1, _FIX_EVERY_S / self._clock.speed))
+    async def run(self, fix_every_s: float | None = None) -> None:
+        period_s = fix_every_s or min(1.0, max(0.1, _FIX_EVERY_S / self._clock.speed))
         async with asyncio.TaskGroup() as tasks:
-            for number, radio in enumerate(self._radios):
+            for number, radio in enumerate(self.radios):
                 tasks.create_task(radio.link.run())
-                tasks.create_task(radio.report_every(period_s, number / len(self._radios)))
+                tasks.create_task(radio.report_every(period_s, number / len(self.radios)))
 
 
 class _Radio:
@@ -120,4 +120,6 @@ def _stop(fields: dict[str, Any]) -> Stop:
         fields["people"],
         fields["name"],
         seconds("wait_until"),
+        seconds("not_before"),
+        fields["wheelchairs"],
     )

@@ -3,8 +3,11 @@
 import asyncio
 from datetime import UTC, datetime
 
-from firstmile.client import AsyncClient
+from grpc import StatusCode
+
+from firstmile.client import ApiError, AsyncClient
 from firstmile.dispatch.ride import Reason, Request, Ride, RideState
+from firstmile.errors import RunError
 from firstmile.processes.clock import Clock
 from firstmile.simulation.scenario import Demand
 from firstmile.v1 import ride_pb2
@@ -18,19 +21,42 @@ class LiveRiders:
 
     async def run(self, demand: Demand) -> None:
         """Returns when every ride has ended. Requests go out on schedule, whatever the replies do."""
-        async with asyncio.TaskGroup() as riders:
-            for request, time in demand.requests:
-                await asyncio.sleep((time - self._clock.now()) / self._clock.speed)
-                riders.create_task(self._ride(request))
+        try:
+            async with asyncio.TaskGroup() as riders:
+                for request, time in demand.requests:
+                    await asyncio.sleep((time - self._clock.now()) / self._clock.speed)
+                    riders.create_task(self._ride(request))
+        except* ApiError as failures:
+            raise RunError(f"a rider's call failed: {failures.exceptions[0]}") from None
 
     async def _ride(self, request: Request) -> None:
         ride_id = self._prefix + request.id
-        arrive_by = None if request.arrive_by is None else datetime.fromtimestamp(request.arrive_by, UTC)
-        answer = await self._client.book(ride_id, request.point, party=request.party, arrive_by=arrive_by)
+        try:
+            answer = await self._client.book(
+                ride_id,
+                request.origin_hub or request.point,
+                destination=request.destination_hub or request.destination,
+                party=request.party,
+                wheelchairs=request.wheelchairs,
+                depart_at=_moment(request.depart_at),
+                arrive_by=_moment(request.arrive_by),
+                just_in_time=request.just_in_time,
+            )
+        except ApiError as error:
+            if error.code is not StatusCode.INVALID_ARGUMENT:
+                raise
+            # A table may hold the point 0,0, and a fast clock may pass a time while its call is under way.
+            reason = Reason.TOO_LATE if "depart_at" in error.details else Reason.OUTSIDE_AREA
+            self.rides[ride_id] = Ride(request, self._clock.now(), RideState.REFUSED, reason=reason)
+            return
         self.rides[ride_id] = _heard(request, answer)
         if self.rides[ride_id].state.is_open:
             async for news in self._client.watch(ride_id):
                 self.rides[ride_id] = _heard(request, news)
+
+
+def _moment(time: float | None) -> datetime | None:
+    return None if time is None else datetime.fromtimestamp(time, UTC)
 
 
 def _heard(request: Request, ride: ride_pb2.Ride) -> Ride:
@@ -51,4 +77,6 @@ def _heard(request: Request, ride: ride_pb2.Ride) -> Ride:
         vehicle_arrived_at=seconds("vehicle_arrival_time"),
         picked_up_at=seconds("pickup_time"),
         ended_at=seconds("end_time"),
+        wished_at=seconds("wished_time"),
+        promised_arrival=seconds("promised_arrival_time"),
     )

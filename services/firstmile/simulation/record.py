@@ -12,6 +12,8 @@ from firstmile.dispatch.rules import Charger
 from firstmile.dispatch.vehicle import VehicleState
 from firstmile.geo import Point
 
+SLIPPED_S = 300  # later than first told
+
 
 class VehicleSample(NamedTuple):
     time: float
@@ -36,6 +38,7 @@ class VehicleLog:
     full_range_m: float
     metres: float = 0.0
     stranded: bool = False  # it ran flat on the road
+    late_at_depot: int = 0  # shifts at whose end it was elsewhere
     charges: list[ChargingSession] = field(default_factory=list)
     samples: list[VehicleSample] = field(default_factory=list)  # at even steps, the same for every vehicle
 
@@ -47,15 +50,17 @@ class RunRecord:
     timezone: tzinfo
     start: float
     end: float  # when the last ride had ended
-    rides: list[Ride]  # the last version of each, by time of request
+    rides: list[Ride]  # the last version of each, by the time that it was wished for
     tracks: list[VehicleLog]
     chargers: list[Charger]
+    hubs: dict[str, Point]  # by name
 
 
 def summarise(rides: Sequence[Ride], tracks: Sequence[VehicleLog]) -> dict[str, Any]:
     """Counts are of bookings. Means are over the completed ones, and `None` if there is none."""
     states = Counter(ride.state for ride in rides)
     done = [ride for ride in rides if ride.state is RideState.COMPLETED]
+    chairs = [ride for ride in rides if ride.request.wheelchairs]
     return {
         "vehicles": len(tracks),
         "requested": len(rides),
@@ -67,14 +72,28 @@ def summarise(rides: Sequence[Ride], tracks: Sequence[VehicleLog]) -> dict[str, 
         "no_shows": states[RideState.NO_SHOW],
         "failed": states[RideState.FAILED],
         "people_carried": sum(ride.request.party for ride in done),
-        "mean_wait_s": _mean(ride.met_at - ride.requested_at for ride in done if ride.met_at),
-        "mean_travel_s": _mean(ride.ended_at - ride.requested_at for ride in done if ride.ended_at),
+        "mean_wait_s": _mean(map(wait_s, done)),
+        "mean_travel_s": _mean(map(travel_s, done)),
         "mean_direct_s": _mean(ride.direct_s or 0 for ride in done),
         "late_pickups": sum(ride.late_pickup for ride in rides),
         "late_arrivals": sum(ride.late_arrival for ride in rides),
+        "slipped_arrivals": sum(ride.slip_s > SLIPPED_S for ride in done),
+        "wheelchair_requested": len(chairs),
+        "wheelchair_accepted": sum(ride.state is not RideState.REFUSED for ride in chairs),
+        "wheelchair_mean_wait_s": _mean(wait_s(ride) for ride in done if ride.request.wheelchairs),
         "vehicle_km": round(sum(track.metres for track in tracks) / 1000, 1),
         "stranded_vehicles": sum(track.stranded for track in tracks),
+        "late_at_depot": sum(track.late_at_depot for track in tracks),
     }
+
+
+def wait_s(ride: Ride) -> float:
+    """A rider who is met before the time that they wished for has not waited."""
+    return max(0.0, (ride.met_at or ride.since) - ride.since)
+
+
+def travel_s(ride: Ride) -> float:
+    return max(0.0, (ride.ended_at or ride.since) - ride.since)
 
 
 def _mean(values: Iterable[float]) -> float | None:

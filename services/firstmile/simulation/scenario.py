@@ -1,17 +1,24 @@
 """The vehicles and requests of a run, drawn from a seed or read from a file."""
 
+import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from datetime import date, datetime, time, tzinfo
+from functools import partial
 
+from firstmile.dispatch.calendar import spans_on
 from firstmile.dispatch.ride import Request
 from firstmile.dispatch.rules import Rules, VehicleModel
 from firstmile.files.requests import RequestRow
+from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.roads import Roads
 from firstmile.roads.graph.spot import Spot
 
+_MONDAY = date(2026, 1, 5)
 _PARTIES, _PARTY_WEIGHTS = (1, 2, 3), (88, 10, 2)
+_NOTICE_S = 1800, 86_400  # how long before its time a ride is booked ahead: as often hours as most of a day
+_TO_ARRIVE_S = 900  # from the drawn time of a ride just in time to its `arrive_by`
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +31,29 @@ class BusStart:
 
 
 @dataclass(frozen=True, slots=True)
+class Mix:
+    """Shares of the drawn requests. The rest go now, from their door to the nearest hub."""
+
+    from_hub: float = 0
+    between: float = 0  # two other points
+    ahead: float = 0
+    just_in_time: float = 0  # of those ahead
+    wheelchairs: float = 0
+
+
+@dataclass(frozen=True, slots=True)
 class Demand:
     start: float
     end: float
-    requests: Sequence[tuple[Request, float]]  # each with its time, in order
+    requests: Sequence[tuple[Request, float]]  # each with the time of its booking, in order
 
     def delayed(self, seconds: float) -> "Demand":
+        def later(moment: float | None) -> float | None:
+            return moment and moment + seconds
+
         requests = [
-            (replace(request, arrive_by=request.arrive_by and request.arrive_by + seconds), time + seconds)
-            for request, time in self.requests
+            (replace(request, arrive_by=later(request.arrive_by), depart_at=later(request.depart_at)), at + seconds)
+            for request, at in self.requests
         ]
         return Demand(self.start + seconds, self.end + seconds, requests)
 
@@ -40,48 +61,73 @@ class Demand:
 def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int) -> list[BusStart]:
     """The zone's listed vehicles, fully charged, and then as in the paper: 8 to 12 seats, 25 to 35 km left.
 
-    A larger fleet from the same seed begins with the same vehicles.
+    A larger fleet from the same seed begins with the same vehicles. With shifts, all begin at the depot.
     """
     rng = random.Random(f"fleet {seed}")
-    listed = list(rules.fleet.items())
-    names = (name for number in range(1, count + len(listed) + 1) if (name := f"bus-{number}") not in rules.fleet)
+    listed = {name: rules.fleet.get(name, rules.default_vehicle) for name in rules.listed}
+    known, depot = list(listed.items()), (rules.depot and roads.snap(rules.depot)) or roads.hub
+    names = (name for number in range(1, count + len(listed) + 1) if (name := f"bus-{number}") not in listed)
     fleet = []
     for index in range(count):
         if index < len(listed):
-            name, model = listed[index]
+            name, model = known[index]
             range_m = model.full_range_m
         else:
-            name, model = next(names), VehicleModel(rng.randint(8, 12), rules.default_vehicle.full_range_m)
+            name, model = next(names), replace(rules.default_vehicle, seats=rng.randint(8, 12))
             range_m = min(model.full_range_m, rng.uniform(25_000, 35_000))
         spot = roads.snap(roads.random_point(rng)) or roads.hub
-        fleet.append(BusStart(name, model, range_m, spot, rng.getrandbits(32)))
+        fleet.append(BusStart(name, model, range_m, depot if rules.shifts else spot, rng.getrandbits(32)))
     return fleet
 
 
 def monday_morning(rules: Rules, timezone: tzinfo) -> float:
     """A fixed start, so that a seed alone decides a run."""
-    opens = rules.hours.opens if rules.hours else datetime.min.time().replace(hour=7)
-    return datetime.combine(datetime(2026, 1, 5), opens, timezone).timestamp()
+    periods = [period for period in rules.hours.periods if period.start != period.end] if rules.hours else []
+    spans = spans_on(periods or [shift.period for shift in rules.shifts], _MONDAY, timezone)
+    return spans[0].start if spans else datetime.combine(_MONDAY, time(7), timezone).timestamp()
 
 
-def draw_demand(roads: Roads, start: float, minutes: float, per_hour: float, seed: int) -> Demand:
-    rng = random.Random(f"riders {seed}")
-    end, time, rows = start + 60 * minutes, start, []
-    while (time := time + rng.expovariate(per_hour / 3600)) < end:
-        rows.append(RequestRow(time, roads.random_point(rng), rng.choices(_PARTIES, _PARTY_WEIGHTS)[0]))
-    return _demand(start, end, rows)
+def draw_demand(
+    roads: Roads,
+    start: float,
+    minutes: float,
+    per_hour: float,
+    seed: int,
+    mix: Mix | None = None,
+    hubs: Sequence[Point] = (),
+) -> Demand:
+    """One seed gives the same riders and times whatever the mix. Earlier bookings are made at the start."""
+    rng, kinds = random.Random(f"riders {seed}"), random.Random(f"kinds {seed}")
+    mix, end, due, rows = mix or Mix(), start + 60 * minutes, start, []
+    while (due := due + rng.expovariate(per_hour / 3600)) < end:
+        row = RequestRow(due, roads.random_point(rng), rng.choices(_PARTIES, _PARTY_WEIGHTS)[0])
+        way, when, how, chair, notice = (kinds.random() for _ in range(5))
+        other, hub = roads.random_point(kinds), min(hubs or [roads.hub.point], key=partial(metres_between, row.point))
+        if way < mix.from_hub + mix.between:
+            row = row._replace(point=hub, dropoff=row.point) if way < mix.from_hub else row._replace(dropoff=other)
+        if when < mix.ahead:
+            booked = due - _NOTICE_S[0] * math.pow(_NOTICE_S[1] / _NOTICE_S[0], notice)
+            row = row._replace(time=booked, depart_at=due)
+            if how < mix.just_in_time:
+                row = row._replace(depart_at=None, arrive_by=due + _TO_ARRIVE_S, just_in_time=True)
+        rows.append(row._replace(wheelchairs=int(chair < mix.wheelchairs)))
+    return _demand(
+        start, end, [row._replace(time=max(start, row.time)) for row in sorted(rows, key=lambda row: row.time)]
+    )
 
 
 def replay_demand(rows: Sequence[RequestRow], minutes: float | None) -> Demand:
-    """From the first request, for `minutes` or to the last."""
+    """The bookings from the first one on, for `minutes` or to the last."""
     start = rows[0].time
-    if minutes is None:
-        return _demand(start, rows[-1].time, rows)
-    return _demand(start, start + 60 * minutes, [row for row in rows if row.time < start + 60 * minutes])
+    end = rows[-1].time if minutes is None else start + 60 * minutes
+    rows = [row for row in rows if minutes is None or row.time < end]
+    return _demand(start, max(end, *(request_of(row).wished_for or end for row in rows)), rows)
+
+
+def request_of(row: RequestRow, name: str = "") -> Request:
+    request = Request(name, row.point, row.party, row.arrive_by, row.dropoff)
+    return replace(request, depart_at=row.depart_at, just_in_time=row.just_in_time, wheelchairs=row.wheelchairs)
 
 
 def _demand(start: float, end: float, rows: Sequence[RequestRow]) -> Demand:
-    numbered = enumerate(rows, 1)
-    return Demand(
-        start, end, [(Request(f"r-{n}", row.point, row.party, row.arrive_by), row.time) for n, row in numbered]
-    )
+    return Demand(start, end, [(request_of(row, f"r-{number}"), row.time) for number, row in enumerate(rows, 1)])

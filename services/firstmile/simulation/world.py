@@ -6,13 +6,19 @@ from dataclasses import dataclass, field
 
 from firstmile.dispatch.rules import Rules
 from firstmile.roads.graph.roads import Roads
-from firstmile.roads.graph.times import TravelTimes
+from firstmile.roads.graph.times import RoadTimes
 
 
 @dataclass(frozen=True, slots=True)
 class TrafficConditions:
     noise: float = 0.0  # the standard deviation of each drive's duration, as a share of it
     jam: tuple[float, float] = (0.0, 0.0)  # from when to when all traffic is slower by a third
+
+    @classmethod
+    def between(cls, start: float, end: float) -> "TrafficConditions":
+        """Drives vary by a fifth, and a third of the way through there is a jam of up to half an hour."""
+        third_s = (end - start) / 3
+        return cls(0.2, (start + third_s, start + third_s + min(third_s, 1800)))
 
     def pace(self, rng: random.Random) -> float:
         """Real seconds for each second that the map expects of one drive; 1 on average."""
@@ -25,7 +31,7 @@ class TrafficConditions:
 @dataclass(slots=True)
 class World:
     roads: Roads
-    times: TravelTimes
+    times: RoadTimes
     rules: Rules
     traffic: TrafficConditions = field(default_factory=TrafficConditions)
     absent: set[str] = field(default_factory=set)  # rides whose riders are not in the street: aboard, gone or no-shows

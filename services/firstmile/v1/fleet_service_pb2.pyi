@@ -25,7 +25,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Zone(_message.Message):
-    """One hub, its service area and its fleet."""
+    """A service area with its hubs and its fleet."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -36,6 +36,8 @@ class Zone(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     CLOCK_SPEED_FIELD_NUMBER: _builtins.int
     TIME_ZONE_FIELD_NUMBER: _builtins.int
+    HUBS_FIELD_NUMBER: _builtins.int
+    DEPOT_FIELD_NUMBER: _builtins.int
     zone_id: _builtins.str
     """As in its MQTT topics."""
     clock_speed: _builtins.float
@@ -44,7 +46,7 @@ class Zone(_message.Message):
     """An IANA name, such as "Europe/Vienna"."""
     @_builtins.property
     def hub(self) -> _point_pb2.Point:
-        """The station, on the street."""
+        """The first hub, on the street."""
 
     @_builtins.property
     def chargers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Charger]:
@@ -52,11 +54,19 @@ class Zone(_message.Message):
 
     @_builtins.property
     def stops(self) -> _containers.RepeatedCompositeFieldContainer[Global___NamedStop]:
-        """Where riders are picked up. Empty: at their door."""
+        """Where riders board and alight. Empty: at their door."""
 
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """Now, by the zone's clock."""
+
+    @_builtins.property
+    def hubs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hub]:
+        """All of them, the first hub first."""
+
+    @_builtins.property
+    def depot(self) -> _point_pb2.Point:
+        """Where shifts begin and end, on the street. Absent in a zone without shifts."""
 
     def __init__(
         self,
@@ -68,14 +78,48 @@ class Zone(_message.Message):
         time: _timestamp_pb2.Timestamp | None = ...,
         clock_speed: _builtins.float = ...,
         time_zone: _builtins.str = ...,
+        hubs: _abc.Iterable[Global___Hub] | None = ...,
+        depot: _point_pb2.Point | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["hub", b"hub", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["depot", b"depot", "hub", b"hub", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chargers", b"chargers", "clock_speed", b"clock_speed", "hub", b"hub", "stops", b"stops", "time", b"time", "time_zone", b"time_zone", "zone_id", b"zone_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chargers", b"chargers", "clock_speed", b"clock_speed", "depot", b"depot", "hub", b"hub", "hubs", b"hubs", "stops", b"stops", "time", b"time", "time_zone", b"time_zone", "zone_id", b"zone_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Zone: _TypeAlias = Zone  # noqa: Y015
+
+@_typing.final
+class Hub(_message.Message):
+    """A station, or another place that a ride may name as one of its ends."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HUB_ID_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
+    hub_id: _builtins.str
+    """For origin_hub and destination_hub."""
+    name: _builtins.str
+    """From the settings. May be empty."""
+    @_builtins.property
+    def position(self) -> _point_pb2.Point:
+        """Where vehicles stop."""
+
+    def __init__(
+        self,
+        *,
+        hub_id: _builtins.str = ...,
+        name: _builtins.str = ...,
+        position: _point_pb2.Point | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hub_id", b"hub_id", "name", b"name", "position", b"position"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Hub: _TypeAlias = Hub  # noqa: Y015
 
 @_typing.final
 class Charger(_message.Message):
@@ -115,7 +159,7 @@ Global___Charger: _TypeAlias = Charger  # noqa: Y015
 
 @_typing.final
 class NamedStop(_message.Message):
-    """A pickup place with a name."""
+    """A place to board and alight, with a name."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -501,12 +545,17 @@ class ExportSnapshotRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    VERSION_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """Of the file's format: 1 or 2. Zero means 1, which has no earliest times, wheelchairs or shifts."""
     def __init__(
         self,
+        *,
+        version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

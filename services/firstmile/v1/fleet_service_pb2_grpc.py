@@ -134,6 +134,7 @@ class FleetServiceServicer:
     def ExportSnapshot(self, request, context):
         """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first.
         A large fleet is planned in sectors, and a snapshot then holds one of them.
+        FAILED_PRECONDITION for version 1 if a ride in it goes elsewhere than the first hub.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -51,6 +51,7 @@ class FleetServiceStub:
     ExportSnapshot: _grpc.UnaryStreamMultiCallable[_fleet_service_pb2.ExportSnapshotRequest, _fleet_service_pb2.ExportSnapshotResponse]
     """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first.
     A large fleet is planned in sectors, and a snapshot then holds one of them.
+    FAILED_PRECONDITION for version 1 if a ride in it goes elsewhere than the first hub.
     """
 
 @_typing.type_check_only
@@ -75,6 +76,7 @@ class FleetServiceAsyncStub(FleetServiceStub):
     ExportSnapshot: _aio.UnaryStreamMultiCallable[_fleet_service_pb2.ExportSnapshotRequest, _fleet_service_pb2.ExportSnapshotResponse]  # type: ignore[assignment]
     """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first.
     A large fleet is planned in sectors, and a snapshot then holds one of them.
+    FAILED_PRECONDITION for version 1 if a ride in it goes elsewhere than the first hub.
     """
 
 class FleetServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -144,6 +146,7 @@ class FleetServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_abc.Iterator[_fleet_service_pb2.ExportSnapshotResponse], _abc.AsyncIterator[_fleet_service_pb2.ExportSnapshotResponse]]:
         """The last snapshot given to the optimiser, as a file that `firstmile solve` replays. NOT_FOUND before the first.
         A large fleet is planned in sectors, and a snapshot then holds one of them.
+        FAILED_PRECONDITION for version 1 if a ride in it goes elsewhere than the first hub.
         """
 
 def add_FleetServiceServicer_to_server(servicer: FleetServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -238,18 +238,30 @@ class Stop(_message.Message):
         DESCRIPTOR: _descriptor.EnumDescriptor
         KIND_UNSPECIFIED: Stop._Kind.ValueType  # 0
         PICKUP: Stop._Kind.ValueType  # 1
+        """One ride boards, at a hub too."""
         HUB: Stop._Kind.ValueType  # 2
+        """Rides alight at a hub."""
         CHARGER: Stop._Kind.ValueType  # 3
         STANDBY: Stop._Kind.ValueType  # 4
         """Wait here for the next request."""
+        DROPOFF: Stop._Kind.ValueType  # 5
+        """Rides alight anywhere else. Never sent to a vehicle that is listed as hub_only."""
+        DEPOT: Stop._Kind.ValueType  # 6
+        """The end of a shift, or a break. A hub_only vehicle gets STANDBY in its place."""
 
     class Kind(_Kind, metaclass=_KindEnumTypeWrapper): ...
     KIND_UNSPECIFIED: Stop.Kind.ValueType  # 0
     PICKUP: Stop.Kind.ValueType  # 1
+    """One ride boards, at a hub too."""
     HUB: Stop.Kind.ValueType  # 2
+    """Rides alight at a hub."""
     CHARGER: Stop.Kind.ValueType  # 3
     STANDBY: Stop.Kind.ValueType  # 4
     """Wait here for the next request."""
+    DROPOFF: Stop.Kind.ValueType  # 5
+    """Rides alight anywhere else. Never sent to a vehicle that is listed as hub_only."""
+    DEPOT: Stop.Kind.ValueType  # 6
+    """The end of a shift, or a break. A hub_only vehicle gets STANDBY in its place."""
 
     KIND_FIELD_NUMBER: _builtins.int
     LAT_FIELD_NUMBER: _builtins.int
@@ -259,6 +271,10 @@ class Stop(_message.Message):
     PEOPLE_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
     WAIT_UNTIL_FIELD_NUMBER: _builtins.int
+    NOT_BEFORE_FIELD_NUMBER: _builtins.int
+    WHEELCHAIRS_FIELD_NUMBER: _builtins.int
+    LABEL_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
     kind: Global___Stop.Kind.ValueType
     """What to do there."""
     lat: _builtins.float
@@ -268,10 +284,16 @@ class Stop(_message.Message):
     people: _builtins.int
     """People in those rides."""
     name: _builtins.str
-    """Of the charger or the named stop. Empty if it has none."""
+    """Of the charger, the hub or the named stop. Empty if it has none."""
+    wheelchairs: _builtins.int
+    """How many of the people are in a wheelchair."""
+    label: _builtins.str
+    """At a pickup: the ride's label."""
+    note: _builtins.str
+    """At a pickup: the ride's note."""
     @_builtins.property
     def eta(self) -> _timestamp_pb2.Timestamp:
-        """When the vehicle should get there, by the zone's clock."""
+        """When the stop should be served, by the zone's clock."""
 
     @_builtins.property
     def ride_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -280,6 +302,10 @@ class Stop(_message.Message):
     @_builtins.property
     def wait_until(self) -> _timestamp_pb2.Timestamp:
         """At a pickup that the vehicle has reached: when the rider becomes a no-show. Otherwise absent."""
+
+    @_builtins.property
+    def not_before(self) -> _timestamp_pb2.Timestamp:
+        """At a pickup: when the rider's window opens. A vehicle that is early waits, and may take a rider who is early too."""
 
     def __init__(
         self,
@@ -292,10 +318,14 @@ class Stop(_message.Message):
         people: _builtins.int = ...,
         name: _builtins.str = ...,
         wait_until: _timestamp_pb2.Timestamp | None = ...,
+        not_before: _timestamp_pb2.Timestamp | None = ...,
+        wheelchairs: _builtins.int = ...,
+        label: _builtins.str = ...,
+        note: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["eta", b"eta", "wait_until", b"wait_until"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["eta", b"eta", "not_before", b"not_before", "wait_until", b"wait_until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["eta", b"eta", "kind", b"kind", "lat", b"lat", "lon", b"lon", "name", b"name", "people", b"people", "ride_ids", b"ride_ids", "wait_until", b"wait_until"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["eta", b"eta", "kind", b"kind", "label", b"label", "lat", b"lat", "lon", b"lon", "name", b"name", "not_before", b"not_before", "note", b"note", "people", b"people", "ride_ids", b"ride_ids", "wait_until", b"wait_until", "wheelchairs", b"wheelchairs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -330,7 +360,7 @@ class Eta(_message.Message):
 
     @_builtins.property
     def hub_eta(self) -> _timestamp_pb2.Timestamp:
-        """The estimated arrival at the hub. Absent if there is no estimate."""
+        """The estimated arrival at the destination, hub or not. Absent if there is no estimate."""
 
     def __init__(
         self,

@@ -21,8 +21,8 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Ride(_message.Message):
-    """One party's journey to the hub, or the refusal of it. The caller sets origin, party and arrive_by; every other
-    field is output only. Times are by the zone's clock, which outside a demo is UTC.
+    """One party's journey, or the refusal of it. The caller sets the fields marked "Request"; every other field is output
+    only. Times are by the zone's clock, which outside a demo is UTC.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -35,12 +35,12 @@ class Ride(_message.Message):
         DESCRIPTOR: _descriptor.EnumDescriptor
         STATE_UNSPECIFIED: Ride._State.ValueType  # 0
         ASSIGNED: Ride._State.ValueType  # 1
-        """Accepted, and a vehicle is on its way."""
+        """Accepted. Until about 40 minutes before the pickup, its vehicle is provisional."""
         VEHICLE_ARRIVED: Ride._State.ValueType  # 2
         """The vehicle waits at the pickup."""
         ON_BOARD: Ride._State.ValueType  # 3
         COMPLETED: Ride._State.ValueType  # 4
-        """Dropped off at the hub. This state and those below are final."""
+        """Dropped off. This state and those below are final."""
         REFUSED: Ride._State.ValueType  # 5
         """Never accepted; see reason."""
         CANCELLED: Ride._State.ValueType  # 6
@@ -51,12 +51,12 @@ class Ride(_message.Message):
     class State(_State, metaclass=_StateEnumTypeWrapper): ...
     STATE_UNSPECIFIED: Ride.State.ValueType  # 0
     ASSIGNED: Ride.State.ValueType  # 1
-    """Accepted, and a vehicle is on its way."""
+    """Accepted. Until about 40 minutes before the pickup, its vehicle is provisional."""
     VEHICLE_ARRIVED: Ride.State.ValueType  # 2
     """The vehicle waits at the pickup."""
     ON_BOARD: Ride.State.ValueType  # 3
     COMPLETED: Ride.State.ValueType  # 4
-    """Dropped off at the hub. This state and those below are final."""
+    """Dropped off. This state and those below are final."""
     REFUSED: Ride.State.ValueType  # 5
     """Never accepted; see reason."""
     CANCELLED: Ride.State.ValueType  # 6
@@ -75,15 +75,20 @@ class Ride(_message.Message):
         OUTSIDE_HOURS: Ride._Reason.ValueType  # 2
         NO_ROAD_NEARBY: Ride._Reason.ValueType  # 3
         NO_STOP_NEARBY: Ride._Reason.ValueType  # 4
-        """The zone picks up at named stops only, and none is within a walk."""
+        """The zone serves named stops only, and none is within a walk."""
         NO_VEHICLE: Ride._Reason.ValueType  # 5
         """No vehicle is in service."""
         NO_SEAT: Ride._Reason.ValueType  # 6
+        """The fleet is fully booked; see shortage."""
         NO_RANGE: Ride._Reason.ValueType  # 7
         TOO_LATE: Ride._Reason.ValueType  # 8
-        """No vehicle could reach the hub within the travel limit, or by arrive_by."""
+        """No vehicle could reach the destination within the travel limit, or by arrive_by."""
         VEHICLE_LOST: Ride._Reason.ValueType  # 9
         """Its vehicle broke down or fell silent, and no other could take over."""
+        TOO_SHORT: Ride._Reason.ValueType  # 10
+        """The two ends are nearer than the zone's rules.min_ride_m."""
+        NO_WHEELCHAIR_PLACE: Ride._Reason.ValueType  # 11
+        """No vehicle with enough wheelchair places is free."""
 
     class Reason(_Reason, metaclass=_ReasonEnumTypeWrapper): ...
     REASON_UNSPECIFIED: Ride.Reason.ValueType  # 0
@@ -91,33 +96,88 @@ class Ride(_message.Message):
     OUTSIDE_HOURS: Ride.Reason.ValueType  # 2
     NO_ROAD_NEARBY: Ride.Reason.ValueType  # 3
     NO_STOP_NEARBY: Ride.Reason.ValueType  # 4
-    """The zone picks up at named stops only, and none is within a walk."""
+    """The zone serves named stops only, and none is within a walk."""
     NO_VEHICLE: Ride.Reason.ValueType  # 5
     """No vehicle is in service."""
     NO_SEAT: Ride.Reason.ValueType  # 6
+    """The fleet is fully booked; see shortage."""
     NO_RANGE: Ride.Reason.ValueType  # 7
     TOO_LATE: Ride.Reason.ValueType  # 8
-    """No vehicle could reach the hub within the travel limit, or by arrive_by."""
+    """No vehicle could reach the destination within the travel limit, or by arrive_by."""
     VEHICLE_LOST: Ride.Reason.ValueType  # 9
     """Its vehicle broke down or fell silent, and no other could take over."""
+    TOO_SHORT: Ride.Reason.ValueType  # 10
+    """The two ends are nearer than the zone's rules.min_ride_m."""
+    NO_WHEELCHAIR_PLACE: Ride.Reason.ValueType  # 11
+    """No vehicle with enough wheelchair places is free."""
+
+    class _Shortage:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _ShortageEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Ride._Shortage.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        SHORTAGE_UNSPECIFIED: Ride._Shortage.ValueType  # 0
+        SEATS: Ride._Shortage.ValueType  # 1
+        """A vehicle has the time, but is full."""
+        TIME: Ride._Shortage.ValueType  # 2
+        """More seats would not help: no vehicle can come and still keep its other promises."""
+
+    class Shortage(_Shortage, metaclass=_ShortageEnumTypeWrapper): ...
+    SHORTAGE_UNSPECIFIED: Ride.Shortage.ValueType  # 0
+    SEATS: Ride.Shortage.ValueType  # 1
+    """A vehicle has the time, but is full."""
+    TIME: Ride.Shortage.ValueType  # 2
+    """More seats would not help: no vehicle can come and still keep its other promises."""
+
+    class _End:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _EndEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Ride._End.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        END_UNSPECIFIED: Ride._End.ValueType  # 0
+        ORIGIN: Ride._End.ValueType  # 1
+        DESTINATION: Ride._End.ValueType  # 2
+
+    class End(_End, metaclass=_EndEnumTypeWrapper): ...
+    END_UNSPECIFIED: Ride.End.ValueType  # 0
+    ORIGIN: Ride.End.ValueType  # 1
+    DESTINATION: Ride.End.ValueType  # 2
 
     NAME_FIELD_NUMBER: _builtins.int
     RIDE_ID_FIELD_NUMBER: _builtins.int
     ORIGIN_FIELD_NUMBER: _builtins.int
+    ORIGIN_HUB_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    DESTINATION_HUB_FIELD_NUMBER: _builtins.int
     PARTY_FIELD_NUMBER: _builtins.int
+    WHEELCHAIRS_FIELD_NUMBER: _builtins.int
+    DEPART_AT_FIELD_NUMBER: _builtins.int
     ARRIVE_BY_FIELD_NUMBER: _builtins.int
+    JUST_IN_TIME_FIELD_NUMBER: _builtins.int
+    LABEL_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    SHORTAGE_FIELD_NUMBER: _builtins.int
+    REFUSED_END_FIELD_NUMBER: _builtins.int
+    OFFERED_DEPART_AT_FIELD_NUMBER: _builtins.int
+    OFFERED_ARRIVE_BY_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
     PICKUP_FIELD_NUMBER: _builtins.int
     STOP_NAME_FIELD_NUMBER: _builtins.int
+    DROPOFF_FIELD_NUMBER: _builtins.int
+    DROPOFF_NAME_FIELD_NUMBER: _builtins.int
     VEHICLE_ID_FIELD_NUMBER: _builtins.int
     DIRECT_S_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
+    WISHED_TIME_FIELD_NUMBER: _builtins.int
     UPDATE_TIME_FIELD_NUMBER: _builtins.int
     PROMISED_PICKUP_TIME_FIELD_NUMBER: _builtins.int
     LATEST_PICKUP_TIME_FIELD_NUMBER: _builtins.int
     LATEST_ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
+    PROMISED_ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
     ESTIMATED_PICKUP_TIME_FIELD_NUMBER: _builtins.int
     ESTIMATED_ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
     VEHICLE_ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
@@ -127,35 +187,77 @@ class Ride(_message.Message):
     """"rides/{ride_id}". Empty in a quote."""
     ride_id: _builtins.str
     """The id that the caller chose. Empty in a quote."""
+    origin_hub: _builtins.str
+    """Request: the id of a hub, in place of origin."""
+    destination_hub: _builtins.str
+    """Request: the id of a hub, in place of destination."""
     party: _builtins.int
-    """People travelling together, at most 50. Zero means one."""
+    """Request: people travelling together, at most 50. Zero means one."""
+    wheelchairs: _builtins.int
+    """Request: how many of the party are in a wheelchair."""
+    just_in_time: _builtins.bool
+    """Request: pick up as late as is safe for arrive_by, which is then required and at most 14 days ahead."""
+    label: _builtins.str
+    """Request: whom the driver is to look for, in at most 100 characters. It goes when the coordinates go."""
+    note: _builtins.str
+    """Request: anything else for the driver, in at most 500 characters. It goes when the coordinates go."""
     state: Global___Ride.State.ValueType
     """Where the ride stands."""
     reason: Global___Ride.Reason.ValueType
     """Why it was refused or failed. Unspecified in every other state."""
+    shortage: Global___Ride.Shortage.ValueType
+    """In a refusal with NO_SEAT: what the fleet lacks."""
+    refused_end: Global___Ride.End.ValueType
+    """In a refusal with OUTSIDE_AREA, NO_ROAD_NEARBY or NO_STOP_NEARBY: which end it is about."""
     version: _builtins.int
     """1 at first, and higher with each change. Of two copies of a ride, believe the higher."""
     stop_name: _builtins.str
-    """The named stop at that place. Empty for a door-to-door pickup, and once the coordinates are gone."""
+    """The named stop or hub at that place. Empty for a pickup at the door, and once the coordinates are gone."""
+    dropoff_name: _builtins.str
+    """The named stop or hub at that place. Empty as stop_name is."""
     vehicle_id: _builtins.str
     """The vehicle, which may change until the pickup. Empty if there is none."""
     direct_s: _builtins.int
-    """Seconds to drive from the pickup to the hub alone. Absent if there is no pickup."""
+    """Seconds to drive from the pickup to the drop-off alone. Absent if there is no pickup."""
     @_builtins.property
     def origin(self) -> _point_pb2.Point:
-        """Where the rider is. Required. Absent once a finished ride has lost its coordinates."""
+        """Request: where the rider is. This or origin_hub is required. Absent once a finished ride has lost its coordinates."""
+
+    @_builtins.property
+    def destination(self) -> _point_pb2.Point:
+        """Request: where the rider is going. Absent, and without destination_hub: to the nearest hub."""
+
+    @_builtins.property
+    def depart_at(self) -> _timestamp_pb2.Timestamp:
+        """Request: no pickup before this time, which is at most 14 days ahead and 5 minutes past. Absent: now."""
 
     @_builtins.property
     def arrive_by(self) -> _timestamp_pb2.Timestamp:
-        """When the rider must be at the hub, at the latest. Absent: only the zone's travel limit applies."""
+        """Request: when the rider must be at the destination, at the latest. Absent: only the zone's travel limit applies."""
+
+    @_builtins.property
+    def offered_depart_at(self) -> _timestamp_pb2.Timestamp:
+        """In a refusal: the same request would get a seat now with this depart_at, which is within an hour of the wish."""
+
+    @_builtins.property
+    def offered_arrive_by(self) -> _timestamp_pb2.Timestamp:
+        """Likewise its arrive_by, if it had one. Both are absent if no such time was found."""
 
     @_builtins.property
     def pickup(self) -> _point_pb2.Point:
         """Where on the street to wait. Absent for most refusals, and once a finished ride has lost its coordinates."""
 
     @_builtins.property
+    def dropoff(self) -> _point_pb2.Point:
+        """Where on the street the ride ends. Absent as pickup is, and in a ride that release 0.1 booked."""
+
+    @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When the request came."""
+
+    @_builtins.property
+    def wished_time(self) -> _timestamp_pb2.Timestamp:
+        """For a ride booked ahead or changed: from when its wait and its travel limit count. Absent: from create_time."""
 
     @_builtins.property
     def update_time(self) -> _timestamp_pb2.Timestamp:
@@ -163,7 +265,7 @@ class Ride(_message.Message):
 
     @_builtins.property
     def promised_pickup_time(self) -> _timestamp_pb2.Timestamp:
-        """Promised: the first ETA, and the start of the rider's window. Absent if refused."""
+        """Promised: the start of the rider's window, when they are to be at the pickup. Absent if refused."""
 
     @_builtins.property
     def latest_pickup_time(self) -> _timestamp_pb2.Timestamp:
@@ -171,7 +273,11 @@ class Ride(_message.Message):
 
     @_builtins.property
     def latest_arrival_time(self) -> _timestamp_pb2.Timestamp:
-        """Promised: at the hub by this time. Absent if refused."""
+        """Promised: at the destination by this time. Absent if refused."""
+
+    @_builtins.property
+    def promised_arrival_time(self) -> _timestamp_pb2.Timestamp:
+        """Promised: the arrival as first told. No plan moves it by more than rules.max_arrival_slip_s. Absent if refused."""
 
     @_builtins.property
     def estimated_pickup_time(self) -> _timestamp_pb2.Timestamp:
@@ -179,7 +285,7 @@ class Ride(_message.Message):
 
     @_builtins.property
     def estimated_arrival_time(self) -> _timestamp_pb2.Timestamp:
-        """Estimated: the arrival at the hub, as last announced. Absent if there is no estimate."""
+        """Estimated: the arrival at the destination, as last announced. Absent if there is no estimate."""
 
     @_builtins.property
     def vehicle_arrival_time(self) -> _timestamp_pb2.Timestamp:
@@ -199,29 +305,45 @@ class Ride(_message.Message):
         name: _builtins.str = ...,
         ride_id: _builtins.str = ...,
         origin: _point_pb2.Point | None = ...,
+        origin_hub: _builtins.str = ...,
+        destination: _point_pb2.Point | None = ...,
+        destination_hub: _builtins.str = ...,
         party: _builtins.int = ...,
+        wheelchairs: _builtins.int = ...,
+        depart_at: _timestamp_pb2.Timestamp | None = ...,
         arrive_by: _timestamp_pb2.Timestamp | None = ...,
+        just_in_time: _builtins.bool = ...,
+        label: _builtins.str = ...,
+        note: _builtins.str = ...,
         state: Global___Ride.State.ValueType = ...,
         reason: Global___Ride.Reason.ValueType = ...,
+        shortage: Global___Ride.Shortage.ValueType = ...,
+        refused_end: Global___Ride.End.ValueType = ...,
+        offered_depart_at: _timestamp_pb2.Timestamp | None = ...,
+        offered_arrive_by: _timestamp_pb2.Timestamp | None = ...,
         version: _builtins.int = ...,
         pickup: _point_pb2.Point | None = ...,
         stop_name: _builtins.str = ...,
+        dropoff: _point_pb2.Point | None = ...,
+        dropoff_name: _builtins.str = ...,
         vehicle_id: _builtins.str = ...,
         direct_s: _builtins.int | None = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
+        wished_time: _timestamp_pb2.Timestamp | None = ...,
         update_time: _timestamp_pb2.Timestamp | None = ...,
         promised_pickup_time: _timestamp_pb2.Timestamp | None = ...,
         latest_pickup_time: _timestamp_pb2.Timestamp | None = ...,
         latest_arrival_time: _timestamp_pb2.Timestamp | None = ...,
+        promised_arrival_time: _timestamp_pb2.Timestamp | None = ...,
         estimated_pickup_time: _timestamp_pb2.Timestamp | None = ...,
         estimated_arrival_time: _timestamp_pb2.Timestamp | None = ...,
         vehicle_arrival_time: _timestamp_pb2.Timestamp | None = ...,
         pickup_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "direct_s", b"direct_s", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "origin", b"origin", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_pickup_time", b"promised_pickup_time", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "direct_s", b"direct_s", "dropoff", b"dropoff", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "wished_time", b"wished_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "direct_s", b"direct_s", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "name", b"name", "origin", b"origin", "party", b"party", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "ride_id", b"ride_id", "state", b"state", "stop_name", b"stop_name", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "destination_hub", b"destination_hub", "direct_s", b"direct_s", "dropoff", b"dropoff", "dropoff_name", b"dropoff_name", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "just_in_time", b"just_in_time", "label", b"label", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "name", b"name", "note", b"note", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "origin_hub", b"origin_hub", "party", b"party", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "refused_end", b"refused_end", "ride_id", b"ride_id", "shortage", b"shortage", "state", b"state", "stop_name", b"stop_name", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version", "wheelchairs", b"wheelchairs", "wished_time", b"wished_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direct_s: _TypeAlias = _typing.Literal["direct_s"]  # noqa: Y015
     _WhichOneofArgType__direct_s: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s"]  # noqa: Y015

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from firstmile.v1 import ride_pb2 as _ride_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
@@ -28,7 +29,7 @@ class QuoteRideRequest(_message.Message):
     RIDE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def ride(self) -> _ride_pb2.Ride:
-        """Origin, party and arrive_by. Required."""
+        """The request. Required."""
 
     def __init__(
         self,
@@ -55,7 +56,7 @@ class CreateRideRequest(_message.Message):
     """Chosen by the caller: 1 to 128 letters, digits and _ - . : @ ~ =, starting with a letter, digit, _ or -. Required."""
     @_builtins.property
     def ride(self) -> _ride_pb2.Ride:
-        """Origin, party and arrive_by. Required."""
+        """The request. Required."""
 
     def __init__(
         self,
@@ -70,6 +71,34 @@ class CreateRideRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CreateRideRequest: _TypeAlias = CreateRideRequest  # noqa: Y015
+
+@_typing.final
+class ChangeRideRequest(_message.Message):
+    """The argument of ChangeRide."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    RIDE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """"rides/{ride_id}". Required."""
+    @_builtins.property
+    def ride(self) -> _ride_pb2.Ride:
+        """The whole new request: a field left out is cleared. Required."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        ride: _ride_pb2.Ride | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ride", b"ride"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "ride", b"ride"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ChangeRideRequest: _TypeAlias = ChangeRideRequest  # noqa: Y015
 
 @_typing.final
 class GetRideRequest(_message.Message):
@@ -102,22 +131,28 @@ class ListRidesRequest(_message.Message):
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     OPEN_ONLY_FIELD_NUMBER: _builtins.int
+    DUE_BY_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """Rides in a page, at most 1,000. Zero means 100."""
     page_token: _builtins.str
     """The last page's next_page_token. Empty: the first page."""
     open_only: _builtins.bool
     """Leave out the rides that have ended."""
+    @_builtins.property
+    def due_by(self) -> _timestamp_pb2.Timestamp:
+        """With open_only: also leave out the rides whose window opens after this time."""
+
     def __init__(
         self,
         *,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
         open_only: _builtins.bool = ...,
+        due_by: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due_by", b"due_by"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["open_only", b"open_only", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due_by", b"due_by", "open_only", b"open_only", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -49,6 +49,11 @@ class RideServiceStub:
                 request_serializer=firstmile_dot_v1_dot_ride__service__pb2.CreateRideRequest.SerializeToString,
                 response_deserializer=firstmile_dot_v1_dot_ride__pb2.Ride.FromString,
                 _registered_method=True)
+        self.ChangeRide = channel.unary_unary(
+                '/firstmile.v1.RideService/ChangeRide',
+                request_serializer=firstmile_dot_v1_dot_ride__service__pb2.ChangeRideRequest.SerializeToString,
+                response_deserializer=firstmile_dot_v1_dot_ride__pb2.Ride.FromString,
+                _registered_method=True)
         self.GetRide = channel.unary_unary(
                 '/firstmile.v1.RideService/GetRide',
                 request_serializer=firstmile_dot_v1_dot_ride__service__pb2.GetRideRequest.SerializeToString,
@@ -94,6 +99,14 @@ class RideServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ChangeRide(self, request, context):
+        """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
+        the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetRide(self, request, context):
         """The latest version of a ride, or NOT_FOUND. The role notifier may call this too.
         """
@@ -133,6 +146,11 @@ def add_RideServiceServicer_to_server(servicer, server):
             'CreateRide': grpc.unary_unary_rpc_method_handler(
                     servicer.CreateRide,
                     request_deserializer=firstmile_dot_v1_dot_ride__service__pb2.CreateRideRequest.FromString,
+                    response_serializer=firstmile_dot_v1_dot_ride__pb2.Ride.SerializeToString,
+            ),
+            'ChangeRide': grpc.unary_unary_rpc_method_handler(
+                    servicer.ChangeRide,
+                    request_deserializer=firstmile_dot_v1_dot_ride__service__pb2.ChangeRideRequest.FromString,
                     response_serializer=firstmile_dot_v1_dot_ride__pb2.Ride.SerializeToString,
             ),
             'GetRide': grpc.unary_unary_rpc_method_handler(
@@ -213,6 +231,33 @@ class RideService:
             target,
             '/firstmile.v1.RideService/CreateRide',
             firstmile_dot_v1_dot_ride__service__pb2.CreateRideRequest.SerializeToString,
+            firstmile_dot_v1_dot_ride__pb2.Ride.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ChangeRide(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firstmile.v1.RideService/ChangeRide',
+            firstmile_dot_v1_dot_ride__service__pb2.ChangeRideRequest.SerializeToString,
             firstmile_dot_v1_dot_ride__pb2.Ride.FromString,
             options,
             channel_credentials,

@@ -46,6 +46,10 @@ class RideServiceStub:
     """Books a ride, and answers once it is stored. A refusal is a normal answer: a ride in the state REFUSED.
     Repeating the call returns the first result; the same id with other contents is ALREADY_EXISTS.
     """
+    ChangeRide: _grpc.UnaryUnaryMultiCallable[_ride_service_pb2.ChangeRideRequest, _ride_pb2.Ride]
+    """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
+    the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
+    """
     GetRide: _grpc.UnaryUnaryMultiCallable[_ride_service_pb2.GetRideRequest, _ride_pb2.Ride]
     """The latest version of a ride, or NOT_FOUND. The role notifier may call this too."""
     ListRides: _grpc.UnaryUnaryMultiCallable[_ride_service_pb2.ListRidesRequest, _ride_service_pb2.ListRidesResponse]
@@ -71,6 +75,10 @@ class RideServiceAsyncStub(RideServiceStub):
     CreateRide: _aio.UnaryUnaryMultiCallable[_ride_service_pb2.CreateRideRequest, _ride_pb2.Ride]  # type: ignore[assignment]
     """Books a ride, and answers once it is stored. A refusal is a normal answer: a ride in the state REFUSED.
     Repeating the call returns the first result; the same id with other contents is ALREADY_EXISTS.
+    """
+    ChangeRide: _aio.UnaryUnaryMultiCallable[_ride_service_pb2.ChangeRideRequest, _ride_pb2.Ride]  # type: ignore[assignment]
+    """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
+    the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
     """
     GetRide: _aio.UnaryUnaryMultiCallable[_ride_service_pb2.GetRideRequest, _ride_pb2.Ride]  # type: ignore[assignment]
     """The latest version of a ride, or NOT_FOUND. The role notifier may call this too."""
@@ -106,6 +114,16 @@ class RideServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_ride_pb2.Ride, _abc.Awaitable[_ride_pb2.Ride]]:
         """Books a ride, and answers once it is stored. A refusal is a normal answer: a ride in the state REFUSED.
         Repeating the call returns the first result; the same id with other contents is ALREADY_EXISTS.
+        """
+
+    @_abc_1.abstractmethod
+    def ChangeRide(
+        self,
+        request: _ride_service_pb2.ChangeRideRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_ride_pb2.Ride, _abc.Awaitable[_ride_pb2.Ride]]:
+        """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
+        the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
         """
 
     @_abc_1.abstractmethod

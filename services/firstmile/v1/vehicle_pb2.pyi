@@ -38,26 +38,30 @@ class Vehicle(_message.Message):
         IDLE: Vehicle._State.ValueType  # 1
         SERVING: Vehicle._State.ValueType  # 2
         REPOSITIONING: Vehicle._State.ValueType  # 3
-        """Moving, empty, to where requests are expected."""
+        """Moving, empty, to where requests are expected, or to its depot."""
         TO_CHARGER: Vehicle._State.ValueType  # 4
         CHARGING: Vehicle._State.ValueType  # 5
         SILENT: Vehicle._State.ValueType  # 6
         """Not heard for too long, or never."""
         OUT_OF_SERVICE: Vehicle._State.ValueType  # 7
         """By the driver's word or the operator's."""
+        OFF_SHIFT: Vehicle._State.ValueType  # 8
+        """Between two shifts. Only in a zone with a table of shifts."""
 
     class State(_State, metaclass=_StateEnumTypeWrapper): ...
     STATE_UNSPECIFIED: Vehicle.State.ValueType  # 0
     IDLE: Vehicle.State.ValueType  # 1
     SERVING: Vehicle.State.ValueType  # 2
     REPOSITIONING: Vehicle.State.ValueType  # 3
-    """Moving, empty, to where requests are expected."""
+    """Moving, empty, to where requests are expected, or to its depot."""
     TO_CHARGER: Vehicle.State.ValueType  # 4
     CHARGING: Vehicle.State.ValueType  # 5
     SILENT: Vehicle.State.ValueType  # 6
     """Not heard for too long, or never."""
     OUT_OF_SERVICE: Vehicle.State.ValueType  # 7
     """By the driver's word or the operator's."""
+    OFF_SHIFT: Vehicle.State.ValueType  # 8
+    """Between two shifts. Only in a zone with a table of shifts."""
 
     NAME_FIELD_NUMBER: _builtins.int
     VEHICLE_ID_FIELD_NUMBER: _builtins.int
@@ -75,6 +79,7 @@ class Vehicle(_message.Message):
     GATEWAY_ID_FIELD_NUMBER: _builtins.int
     ROUTE_FIELD_NUMBER: _builtins.int
     PATH_FIELD_NUMBER: _builtins.int
+    WHEELCHAIR_PLACES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"vehicles/{vehicle_id}"."""
     vehicle_id: _builtins.str
@@ -97,6 +102,8 @@ class Vehicle(_message.Message):
     """The charger where it holds a plug. Empty if it holds none."""
     gateway_id: _builtins.str
     """The gateway that last heard it. Empty if none has."""
+    wheelchair_places: _builtins.int
+    """Places for people in a wheelchair, beside the seats."""
     @_builtins.property
     def position(self) -> _point_pb2.Point:
         """Its latest position. Absent until the first fix."""
@@ -136,10 +143,11 @@ class Vehicle(_message.Message):
         gateway_id: _builtins.str = ...,
         route: _mqtt_pb2.Route | None = ...,
         path: Global___Line | None = ...,
+        wheelchair_places: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg", "fix_time", b"fix_time", "heading_deg", b"heading_deg", "heard_time", b"heard_time", "path", b"path", "position", b"position", "route", b"route"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg", "charger_id", b"charger_id", "fix_time", b"fix_time", "full_range_m", b"full_range_m", "gateway_id", b"gateway_id", "heading_deg", b"heading_deg", "heard_time", b"heard_time", "name", b"name", "path", b"path", "people_on_board", b"people_on_board", "position", b"position", "range_m", b"range_m", "route", b"route", "seats", b"seats", "state", b"state", "vehicle_id", b"vehicle_id", "withdrawn", b"withdrawn"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg", "charger_id", b"charger_id", "fix_time", b"fix_time", "full_range_m", b"full_range_m", "gateway_id", b"gateway_id", "heading_deg", b"heading_deg", "heard_time", b"heard_time", "name", b"name", "path", b"path", "people_on_board", b"people_on_board", "position", b"position", "range_m", b"range_m", "route", b"route", "seats", b"seats", "state", b"state", "vehicle_id", b"vehicle_id", "wheelchair_places", b"wheelchair_places", "withdrawn", b"withdrawn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heading_deg: _TypeAlias = _typing.Literal["heading_deg"]  # noqa: Y015
     _WhichOneofArgType__heading_deg: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg"]  # noqa: Y015

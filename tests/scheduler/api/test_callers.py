@@ -25,7 +25,7 @@ METHODS = {
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 }
-RIDES = {"QuoteRide", "CreateRide", "GetRide", "ListRides", "CancelRide", "ListRideVersions"}
+RIDES = {"QuoteRide", "CreateRide", "ChangeRide", "GetRide", "ListRides", "CancelRide", "ListRideVersions"}
 FLEET = {"ListStreets", "GetVehicle", "ListVehicles", "WithdrawVehicle", "ReinstateVehicle", "GetPlan"}
 ALLOWED = {
     "backend": {"GetZone", *RIDES},

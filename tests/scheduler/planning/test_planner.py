@@ -7,13 +7,26 @@ from prometheus_client import CollectorRegistry
 from firstmile.model.plan import Plan
 from firstmile.scheduler.planning import planner, rejected, short_search, supervisor
 from firstmile.scheduler.planning.planner import Planner, PlanOutcome
-from firstmile.solver.paper.model import PaperSnapshot
 from tests.scheduler.planning.faults import Faults, runs
-from tests.solver.paper.tiny import four_riders, plan_of
+from tests.solver.paper import tiny
 from tests.support import wait_for
 
-BEST = Plan({"west": ("a", "b", "d"), "east": ("c",)})
-POOR = Plan({"west": ("a", "d", "b"), "east": ("c",)})
+BEST = {"west": ("+a", "+b", "+d"), "east": ("+c",)}
+POOR = tiny.four_riders().general_plan(Plan({"west": ("a", "d", "b"), "east": ("c",)}))
+
+
+def four_riders(present=None):
+    return replace(tiny.four_riders().general(), present=present)
+
+
+def pickups(plan):
+    """The order of drop-offs at one place is open."""
+    return plan and {name: tuple(stop for stop in route if stop[0] == "+") for name, route in plan.routes.items()}
+
+
+async def planned(running, snapshot):
+    outcome = await running.plan(snapshot, 0.05, 200, 0)
+    return pickups(outcome.plan), outcome.source
 
 
 @pytest.fixture
@@ -40,16 +53,16 @@ def run(scenario, folder):
 
 
 def test_each_stage_covers_for_the_one_before(tmp_path, faults, monkeypatch):
-    snapshot, check = four_riders(present=POOR), PaperSnapshot.check
+    snapshot, check = four_riders(present=POOR), planner.check
 
     async def scenario(running):
-        assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "ga")
+        assert await planned(running, snapshot) == (BEST, "ga")
         with faults("ga-loses-riders"), monkeypatch.context() as patch:
             # A checker that is as wrong as the GA, so that only SCIP can object.
-            patch.setattr(PaperSnapshot, "check", lambda *arguments: replace(check(*arguments), violations=()))
-            assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
+            patch.setattr(planner, "check", lambda *arguments: replace(check(*arguments), violations=()))
+            assert await planned(running, snapshot) == (BEST, "fallback")
         with faults("ga-crashes"):
-            assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
+            assert await planned(running, snapshot) == (BEST, "fallback")
         assert await running.plan(snapshot, 0.05, 0, 0) == PlanOutcome(POOR, "present")
 
     metric = run(scenario, tmp_path / "rejected")
@@ -59,15 +72,17 @@ def test_each_stage_covers_for_the_one_before(tmp_path, faults, monkeypatch):
 
 
 def test_the_plans_of_short_searches_are_verified_and_errors_are_no_timeouts(tmp_path, faults, monkeypatch):
-    snapshot, check = four_riders(present=POOR), PaperSnapshot.check
+    snapshot, check = four_riders(present=POOR), planner.check
     # A checker that passes anything, so that only SCIP can object.
-    monkeypatch.setattr(PaperSnapshot, "check", lambda *arguments: replace(check(*arguments), violations=()))
+    monkeypatch.setattr(planner, "check", lambda *arguments: replace(check(*arguments), violations=()))
     for module, name in ((planner, "CATCH_UP_S"), (short_search, "SEARCH_S")):
         monkeypatch.setattr(module, name, 30)  # it ends long before, with the optimum
 
     async def scenario(running):
         async def both():
-            return await running.catch_up(snapshot, POOR, 0), await running.short_search.run(snapshot)
+            return pickups(await running.catch_up(snapshot, POOR, 0)), pickups(
+                await running.short_search.run(lambda: snapshot)
+            )
 
         assert await both() == (BEST, BEST)
         with faults("ga-loses-riders"):
@@ -84,9 +99,9 @@ def test_a_bookings_search_that_hangs_is_killed_and_the_next_one_works(tmp_path,
     async def scenario(running):
         with faults("ga-hangs"), monkeypatch.context() as patch:
             patch.setattr(short_search, "GIVE_UP_S", 1)
-            assert await running.short_search.run(four_riders()) is None
+            assert await running.short_search.run(four_riders) is None
             pid = await asyncio.to_thread(wait_for, lambda: faults.stalled("ga"))
-        assert (await running.short_search.run(four_riders())).unserved == ()
+        assert (await running.short_search.run(four_riders)).unserved == ()
         assert not runs(pid)
 
     run(scenario, tmp_path / "rejected")
@@ -97,12 +112,12 @@ def test_a_ga_that_cannot_even_load_is_covered_and_tried_again(tmp_path, faults,
     snapshot = four_riders()
 
     async def scenario(running):
-        assert await running.plan(snapshot, 0.05, 200, 0) == PlanOutcome(BEST, "fallback")
-        assert await running.short_search.run(snapshot) is None
+        assert await planned(running, snapshot) == (BEST, "fallback")
+        assert await running.short_search.run(lambda: snapshot) is None
         (tmp_path / "ga-cannot-load").unlink()
         async with asyncio.timeout(100):
-            while (outcome := await running.plan(snapshot, 0.05, 200, 0)).source != "ga":
-                assert outcome == PlanOutcome(BEST, "fallback")
+            while (outcome := await planned(running, snapshot))[1] != "ga":
+                assert outcome == (BEST, "fallback")
 
     (tmp_path / "ga-cannot-load").touch()
     run(scenario, tmp_path / "rejected")
@@ -122,7 +137,7 @@ def test_the_budget_holds_when_both_workers_hang(tmp_path, faults, monkeypatch):
 def test_before_any_worker_is_up_the_present_plan_stays(tmp_path):
     snapshot = four_riders()
     outcome = asyncio.run(Planner(CollectorRegistry(), "zone", tmp_path, 1).plan(snapshot, 0.01, 0.05, 0))
-    assert outcome == PlanOutcome(plan_of(snapshot, {}), "present")
+    assert outcome == PlanOutcome(Plan(unserved=("a", "b", "c", "d")), "present")
 
 
 def test_only_the_latest_rejections_are_kept(tmp_path):

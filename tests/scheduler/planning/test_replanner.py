@@ -1,6 +1,6 @@
 import asyncio
 
-from firstmile.scheduler.planning import sectors
+from firstmile.dispatch.replanning import sectors
 from firstmile.scheduler.planning.planner import PlanOutcome
 from firstmile.solver.solve import SearchLimit, solve
 from firstmile.v1.ride_pb2 import Ride
@@ -9,6 +9,7 @@ from tests.scheduler.harness import InThread, home, settings_in
 from tests.support import wait_for
 
 BUSES = [f"bus-{number}" for number in range(6)]
+PATIENT = {"min_slack_s": 3600, "max_wait_s": 0, "max_arrival_slip_s": 0, "eta_early_s": 3600}
 
 
 def plan_in_this_process(monkeypatch, go, meanwhile):
@@ -42,7 +43,7 @@ def test_a_plan_that_bookings_have_overtaken_is_still_adopted_and_keeps_every_ri
         accepted.remove(scheduler.cancel(min(accepted)).ride_id)
 
     plan_in_this_process(monkeypatch, go, overtake)
-    with InThread(settings_in(tmp_path, rules={"min_slack_s": 3600, "eta_flex_s": 600})) as scheduler:
+    with InThread(settings_in(tmp_path, rules=PATIENT | {"eta_flex_s": 600})) as scheduler:
         scheduler.gateway(buses=BUSES)
         book(range(30))
         go.append(True)
@@ -58,7 +59,7 @@ def test_sectors_cover_the_fleet_and_share_the_deadline(tmp_path, monkeypatch):
     go, runs = [], []
     monkeypatch.setattr(sectors, "SECTOR_STOPS", 15)
     plan_in_this_process(monkeypatch, go, lambda *run: runs.append(run))
-    with InThread(settings_in(tmp_path, rules={"min_slack_s": 3600, "interval_s": 1})) as scheduler:
+    with InThread(settings_in(tmp_path, rules=PATIENT | {"interval_s": 1})) as scheduler:
         scheduler.gateway(buses=BUSES)
         for number in range(20):
             scheduler.book(f"r{number}", home(number))
@@ -77,7 +78,7 @@ def test_without_short_searches_plans_are_still_adopted_and_bookings_answered(tm
     plan_in_this_process(monkeypatch, go, lambda *_: None)
     monkeypatch.setattr(harness.IdlePlanner, "catch_up", nothing)
     monkeypatch.setattr(harness.SearchInThread, "run", nothing)
-    with InThread(settings_in(tmp_path, rules={"min_slack_s": 3600, "eta_flex_s": 600, "max_trips": 1})) as scheduler:
+    with InThread(settings_in(tmp_path, rules=PATIENT | {"eta_flex_s": 600, "max_trips": 1})) as scheduler:
         scheduler.gateway(buses=BUSES)
         for number in range(30):
             scheduler.book(f"r{number}", home(number))

@@ -12,7 +12,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from firstmile.model.checker import Rule
+from firstmile.model.checker import Rule, check
 from firstmile.model.plan import Plan
 from firstmile.solver.formats.read import parse_snapshot, read_snapshot
 from firstmile.v1 import fleet_service_pb2 as fleet_api
@@ -24,7 +24,7 @@ from tests.support import wait_for
 BUSES = ("bus-1", "bus-2", "bus-3")
 RIDERS = {"first", "second", "third"}
 # The buses never move, so the riders need patience for as long as these tests take.
-RULES = {"interval_s": 0.5, "min_slack_s": 3000, "stale_s": 600}
+RULES = {"interval_s": 0.5, "min_slack_s": 3000, "max_wait_s": 0, "max_arrival_slip_s": 0, "stale_s": 600}
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +120,7 @@ def test_a_bad_plan_is_rejected_counted_and_saved(scheduler, faults, bookings):
     saved = wait_for(lambda: sorted((scheduler.settings.data / "rejected").glob("*.plan.json")))[-1]
     snapshot = read_snapshot(saved.with_name(saved.name.replace("plan.json", "snapshot.json.gz")))
     plan = json.loads(saved.read_text())
-    violations = snapshot.check(Plan(plan["routes"], tuple(plan["unserved"]))).violations
+    violations = check(snapshot, Plan(plan["routes"], tuple(plan["unserved"]))).violations
     assert Rule.LISTED in {violation.rule for violation in violations}
     assert plan["reasons"] == list(map(str, violations))
 
@@ -136,7 +136,7 @@ def test_scip_killed_while_it_verifies_leaves_the_checkers_word(scheduler, fault
 
 
 def test_with_the_ga_wholly_broken_the_scheduler_starts_books_and_adopts_the_fallbacks_plans(tmp_path, monkeypatch):
-    rules = RULES | {"min_slack_s": 3600, "eta_flex_s": 600}
+    rules = RULES | {"min_slack_s": 3600, "eta_flex_s": 600, "eta_early_s": 3600}
     with Faults(tmp_path, monkeypatch)("genetic-is-broken"), InProcess(settings_in(tmp_path, rules=rules)) as broken:
         wait_for(broken.answers, timeout=250, what="the scheduler")
         broken.gateway(buses=[f"bus-{number}" for number in range(6)])

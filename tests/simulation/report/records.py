@@ -41,4 +41,4 @@ def track(name="bus-1", **fields):
 def record(rides, tracks=None, size=1):
     tracks = tracks or [track(f"bus-{i + 1}") for i in range(size)]
     rides = sorted(rides, key=lambda ride: ride.requested_at)
-    return RunRecord("ga", 0, UTC, START, START + HOUR, rides, tracks, [Charger("hub", HUB, plugs=2)])
+    return RunRecord("ga", 0, UTC, START, START + HOUR, rides, tracks, [Charger("hub", HUB, plugs=2)], {"hub": HUB})

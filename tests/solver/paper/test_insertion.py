@@ -1,9 +1,9 @@
 from dataclasses import replace
 
+from firstmile.solver.paper.insertion import insert
 from hypothesis import given, settings
 
 from firstmile.model.plan import Plan
-from firstmile.solver.paper.insertion import insert
 from firstmile.solver.paper.model import HUB
 from tests.solver.paper.tiny import four_riders, plan_of, tiny_snapshots
 

@@ -3,7 +3,9 @@
 python -m tools.benchmarks.load small large rush takeover --map datasets/manhattan.osm.pbf --hub 40.7527,-73.9772
 
 small     20 vehicles and 150 waiting, with the GA at work half of the time
-large     200 vehicles and 1,500 waiting, and then restarts
+large     200 vehicles and 1,500 waiting, then 20 vehicles fall silent, and then restarts
+city      1,000 vehicles, each with a fix every 5 s, and ten bookings a second
+ahead     100 vehicles and two bookings a second, before and after 10,000 rides are booked ahead, and then restarts
 rush      200 vehicles and an empty start, without cancellations: how much of the GA's saving is kept
 takeover  `small` on PostgreSQL with a standby, whose leader is frozen and then killed
 
@@ -42,16 +44,20 @@ class Scenario(NamedTuple):
     waiting: int | None  # none: as many as come
     interval_s: float
     seconds: float
+    rate: float = 5  # bookings a second
+    fix_every_s: float = 1
 
 
 SCENARIOS = {
     "small": Scenario(20, 150, interval_s=4, seconds=120),
     "large": Scenario(200, 1500, interval_s=30, seconds=120),
+    "city": Scenario(1000, None, interval_s=30, seconds=120, rate=10, fix_every_s=5),
+    "ahead": Scenario(100, 100, interval_s=30, seconds=45, rate=2),
     "rush": Scenario(200, None, interval_s=30, seconds=150),
     "takeover": Scenario(20, 150, interval_s=30, seconds=0),
 }
 # Under the default limit these fleets refuse long before so many people wait, so riders here are more patient.
-PATIENT = {"min_slack_s": 3600}
+PATIENT = {"min_slack_s": 3600, "max_wait_s": 0, "max_arrival_slip_s": 0}
 
 
 def spread(seconds):
@@ -88,12 +94,14 @@ async def measure(zone, riders, fleet, log, seconds, rate):
         return after[series] - before[series]
 
     seated = [booking for booking in riders.bookings if booking.accepted and booking.id not in log.searched]
+    searched = [booking for booking in riders.bookings if booking.id in log.searched]
     found_s, kept_s = (rise(f"plan_gain_seconds_total {stage}") for stage in ("found", "kept"))
     return {
         "waiting": {"least": min(riders.counts), "most": max(riders.counts)},
         "refused": sum(not booking.accepted for booking in riders.bookings),
         "create_by_insertion": spread([booking.took_s for booking in seated]),
         "the_same_while_planning": spread([each.took_s for each in seated if log.was_planning(each.due)]),
+        "create_with_a_search": spread([booking.took_s for booking in searched]),
         "create_any_answer": spread([booking.took_s for booking in riders.bookings]),
         "bare_grpc_call": spread(riders.bare_calls),
         "fix_to_rider": spread(riders.eta_delays(fleet.fix_times())),
@@ -105,6 +113,13 @@ async def measure(zone, riders, fleet, log, seconds, rate):
         "cores": {name: round((cpu_after[name] - cpu_before[name]) / took_s, 2) for name in groups},
         "peak_mb": {name: round(sum(map(peak_megabytes, group))) for name, group in groups.items()},
     }
+
+
+async def answers(riders, log, seconds, rate):
+    """Of the bookings that need no search."""
+    riders.bookings.clear()
+    await riders.run(seconds, rate)
+    return spread([booking.took_s for booking in riders.bookings if booking.id not in log.searched])
 
 
 async def outage(riders, pid, number):
@@ -174,14 +189,21 @@ async def run(name, options):
         roads = load_roads(settings.zone.map, settings.zone.hub)
         zone = stack.enter_context(LocalZone(settings, log.take, console=False))
         zone.wait_until_ready()
-        fleet = stack.enter_context(Fleet(zone.settings, scenario.vehicles, options.seed))
+        fleet = stack.enter_context(Fleet(zone.settings, scenario.vehicles, scenario.fix_every_s, options.seed))
         async with Riders(zone.settings, roads, scenario.waiting, options.seed) as riders, asyncio.timeout(1800):
             await riders.wait_for_fleet(scenario.vehicles)
             await riders.fill()
             if name == "takeover":
                 return await takeovers(zone, riders, log, stack)
-            figures = await measure(zone, riders, fleet, log, options.seconds or scenario.seconds, options.rate)
-            return figures | (await restarts(zone, riders) if name == "large" else {})
+            seconds, rate = options.seconds or scenario.seconds, options.rate or scenario.rate
+            figures = await measure(zone, riders, fleet, log, seconds, rate)
+            if name == "large":
+                fleet.silence(20)
+                figures["as_20_fall_silent"] = await answers(riders, log, settings.rules.stale_s + 15, rate)
+            if name == "ahead":
+                figures["create_ahead"] = spread(await riders.book_ahead(10_000))
+                figures["with_10000_ahead"] = await answers(riders, log, seconds, rate)
+            return figures | (await restarts(zone, riders) if name in ("large", "ahead") else {})
 
 
 def main():
@@ -191,7 +213,7 @@ def main():
     parser.add_argument("--hub", type=parse_point, metavar="LAT,LON")
     parser.add_argument("--seconds", type=float, help="how long to measure")
     parser.add_argument("--interval", type=float, help="seconds between plans")
-    parser.add_argument("--rate", type=float, default=5, help="bookings a second (default 5)")
+    parser.add_argument("--rate", type=float, help="bookings a second")
     parser.add_argument("--mosquitto", action="store_true", help="in place of the embedded broker")
     parser.add_argument("--postgresql", action="store_true", help="in place of SQLite")
     parser.add_argument("--seed", type=int, default=0)

@@ -8,7 +8,7 @@ import re
 import sys
 import time
 import urllib.request
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -19,6 +19,7 @@ from firstmile.roads.graph.times import RoadTimes
 from firstmile.roads.load import load_roads
 from firstmile.rpc.client import open_channel
 from firstmile.scheduler.limits import BOOKINGS_PER_S
+from firstmile.settings.zone import zone_rules
 from firstmile.simulation.live_fleet import LiveFleet
 from firstmile.simulation.scenario import draw_fleet
 from firstmile.simulation.world import TrafficConditions, World
@@ -35,12 +36,12 @@ class Booking(NamedTuple):
 
 
 class Fleet:
-    """Simulated buses in a process of their own. Each sends a fix a second, in traffic that moves its ETAs."""
+    """Simulated buses in a process of their own. They drive in traffic that moves their ETAs."""
 
-    def __init__(self, settings, count, seed):
+    def __init__(self, settings, count, fix_every_s, seed):
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_drive, args=(settings, count, seed, theirs), daemon=True)
+        self._process = context.Process(target=_drive, args=(settings, count, fix_every_s, seed, theirs), daemon=True)
 
     def __enter__(self):
         self._process.start()
@@ -51,13 +52,16 @@ class Fleet:
         self._process.join()
 
     def fix_times(self):
-        self._pipe.send(None)
+        self._pipe.send(0)
         return self._pipe.recv()
 
+    def silence(self, count):
+        self._pipe.send(count)
 
-def _drive(settings, count, seed, pipe):
+
+def _drive(settings, count, fix_every_s, seed, pipe):
     roads = load_roads(settings.zone.map, settings.zone.hub)
-    rules = settings.build_rules(roads.hub.point)
+    rules = zone_rules(settings, roads.hub.point)
     world = World(roads, RoadTimes(roads), rules, TrafficConditions(noise=0.3))
     fleet = LiveFleet(settings, world, draw_fleet(roads, rules, count, seed))
     sent = {bus.id: [] for bus in fleet.buses}
@@ -65,15 +69,21 @@ def _drive(settings, count, seed, pipe):
         bus.range_m = bus.track.full_range_m
         bus.fix = lambda fix=bus.fix, times=sent[bus.id]: times.append(time.time()) or fix()
 
+    def obey():
+        if not (count := pipe.recv()):
+            pipe.send(sent)
+        for radio in fleet.radios[:count]:
+            radio.link.publish = lambda *_, **__: None
+
     async def run():
-        asyncio.get_running_loop().add_reader(pipe, lambda: pipe.recv() or pipe.send(sent))
-        await fleet.run()
+        asyncio.get_running_loop().add_reader(pipe, obey)
+        await fleet.run(fix_every_s)
 
     asyncio.run(run())
 
 
 class Riders:
-    """A passenger backend: it books, cancels and watches every ride."""
+    """A passenger backend: it books, cancels and watches every ride. Two in five go to the hub, and two from it."""
 
     def __init__(self, settings, roads, most_waiting, seed):
         self.settings, self._roads, self._most_waiting = settings, roads, most_waiting
@@ -93,6 +103,21 @@ class Riders:
 
     def origin(self):
         return self._roads.random_point(self._rng)
+
+    def ends(self):
+        ways = [(self.origin(), None)] * 2 + [("hub", self.origin())] * 2 + [(self.origin(), self.origin())]
+        return dict(zip(("origin", "destination"), self._rng.choice(ways), strict=True))
+
+    async def book_ahead(self, count):
+        """Spread over 16 hours of each of the next 13 days. Returns how long each answer took."""
+        took_s, accepted, start = [], 0, datetime.now(UTC) + timedelta(hours=6)
+        while accepted < count:
+            when = start + timedelta(days=self._rng.randrange(13), hours=self._rng.uniform(0, 16))
+            began, ends = time.time(), self.ends()
+            ride = await self._client.book(f"ahead-{len(took_s)}", **ends, depart_at=when)
+            took_s.append(time.time() - began)
+            accepted += ride.state == Ride.ASSIGNED
+        return took_s
 
     async def wait_for_fleet(self, count):
         while len([vehicle async for vehicle in self._client.vehicles()]) < count:
@@ -128,7 +153,7 @@ class Riders:
 
     async def _book(self, due):
         self._booked += 1
-        ride = await self._client.book(f"r-{self._booked}", self.origin())
+        ride = await self._client.book(f"r-{self._booked}", **self.ends())
         self.bookings.append(Booking(ride.ride_id, due, time.time() - due, ride.state != Ride.REFUSED))
         if ride.state == Ride.ASSIGNED and ride.ride_id not in self._gone:
             self._waiting[ride.ride_id] = None

@@ -6,11 +6,14 @@ import random
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from firstmile.client import AsyncClient, Vehicle, is_open
+from firstmile.processes.clock import Clock
 from firstmile.roads.graph.times import RoadTimes
 from firstmile.roads.load import load_roads
 from firstmile.settings.schema import Settings
+from firstmile.settings.zone import zone_rules
 from firstmile.simulation.live_fleet import LiveFleet
 from firstmile.simulation.scenario import draw_fleet
 from firstmile.simulation.world import World
@@ -39,11 +42,10 @@ def run(trial, folder):
     """The figures of the run, with its faults."""
     roads = load_roads(None, None)
     compile_kernels()
-    chargers = {"plugs": trial.vehicles}
-    world = World(roads, RoadTimes(roads), Settings().changed(chargers=chargers).build_rules(roads.hub.point))
+    changes = {"chargers": {"plugs": trial.vehicles}, "fleet": {"wheelchair_places": 1}}
+    world = World(roads, RoadTimes(roads), zone_rules(Settings().changed(**changes), roads.hub.point))
     fleet = draw_fleet(roads, world.rules, trial.vehicles, trial.seed)
-    clock = {"origin": time.time(), "wall_origin": time.time(), "speed": trial.speed}
-    changes = {"chargers": chargers, "clock": clock}
+    changes["clock"] = {"origin": time.time(), "wall_origin": time.time(), "speed": trial.speed}
     with running(trial.broker, trial.database, folder, [bus.id for bus in fleet], changes) as stack:
         started, drill = time.monotonic(), _Drill(trial, stack, world)
         faults = asyncio.run(drill.run(fleet))
@@ -64,7 +66,7 @@ class _Drill:
     def __init__(self, trial, stack, world):
         self.records = Records()
         self._trial, self._stack, self._world = trial, stack, world
-        self._places = {}
+        self._requests, self._clock = {}, Clock(**stack.settings.clock.model_dump())
 
     async def run(self, starts):
         fleet = LiveFleet(self._stack.settings, self._world, starts)
@@ -112,13 +114,21 @@ class _Drill:
             killer = tasks.create_task(self._kill_now_and_then())
             while len(self.records.accepted) < self._trial.bookings or not killer.done():
                 await room.acquire()
-                ride_id = f"ride-{len(self._places) + 1}"
-                self._places[ride_id] = self._world.roads.random_point(rng)
+                ride_id = f"ride-{len(self._requests) + 1}"
+                self._requests[ride_id] = self._draw_request(rng)
                 tasks.create_task(self._ride(client, ride_id, room))
                 await asyncio.sleep(rng.expovariate(per_second))
 
+    def _draw_request(self, rng):
+        """Every kind of ride. A time ahead is far enough for its booking to outlast an outage."""
+        home, other = (self._world.roads.random_point(rng) for _ in range(2))
+        origin, destination = rng.choice([(home, None), (home, "hub"), ("hub", home), ("hub", home), (home, other)])
+        later = datetime.fromtimestamp(self._clock.now() + rng.uniform(900, 3000), UTC)
+        when = rng.choice([{}, {}, {}, {"depart_at": later}, {"arrive_by": later, "just_in_time": True}])
+        return {"origin": origin, "destination": destination, "wheelchairs": int(rng.random() < 0.05), **when}
+
     async def _ride(self, client, ride_id, room):
-        self.records.answers[ride_id] = answer = await client.book(ride_id, self._places[ride_id])
+        self.records.answers[ride_id] = answer = await client.book(ride_id, **self._requests[ride_id])
         room.release()
         if is_open(answer):
             async for ride in client.watch(ride_id):
@@ -138,8 +148,8 @@ class _Drill:
                 await asyncio.sleep(0.02)
 
     async def _next_booking(self):
-        sent, deadline = len(self._places), time.monotonic() + 1
-        while len(self._places) == sent and time.monotonic() < deadline:
+        sent, deadline = len(self._requests), time.monotonic() + 1
+        while len(self._requests) == sent and time.monotonic() < deadline:
             await asyncio.sleep(0.002)
 
     async def _take_stock(self, client, fleet):
@@ -147,7 +157,7 @@ class _Drill:
         records.left_on_broker = ["the broker, which could not be asked"]
         records.listed = [ride async for ride in client.rides()]
         for ride_id in records.answers:
-            records.repeats[ride_id] = await client.book(ride_id, self._places[ride_id])
+            records.repeats[ride_id] = await client.book(ride_id, **self._requests[ride_id])
         last_versions = {(ride.ride_id, ride.version) for ride in records.listed}
         while not last_versions <= {(ride.ride_id, ride.version) for ride in records.feed}:
             await asyncio.sleep(0.1)

@@ -5,10 +5,13 @@ import hashlib
 import random
 from contextlib import closing
 from dataclasses import replace
+from datetime import time
 
+from firstmile.dispatch.calendar import Period, Shift
+from firstmile.dispatch.replanning.draft import Draft
 from firstmile.dispatch.reports import Fix
-from firstmile.dispatch.ride import Request
-from firstmile.dispatch.rules import Charger, Rules, VehicleModel
+from firstmile.dispatch.ride import Request, RideState
+from firstmile.dispatch.rules import Charger, Hub, Rules, VehicleModel
 from firstmile.dispatch.zone import Zone
 from firstmile.geo import metres_between
 from firstmile.roads.graph.times import RoadTimes
@@ -17,14 +20,14 @@ from firstmile.scheduler.store.store import Store, WriteBatch
 from firstmile.simulation.bus import SimulatedBus
 from firstmile.simulation.scenario import BusStart
 from firstmile.simulation.world import World
-from firstmile.solver.paper.model import PaperSnapshot
 from firstmile.solver.solve import SearchLimit, solve
 from tools.faults.messages.invariants import check_succession, check_zone, require
 
 STEP_S = 30
 STORMY_STEPS = 16
 CALM_STEP_S = 120
-CALM_STEPS = 100
+CALM_STEPS = 150
+START = 1_800_000_000.0  # 08:00 UTC
 
 
 class Town:
@@ -33,11 +36,27 @@ class Town:
     def __init__(self):
         self.roads = load_roads(None, None)
         self.times = RoadTimes(self.roads)
-        self.rules = Rules(stale_s=3 * STEP_S, chargers=(Charger("hub", self.roads.hub.point, plugs=1),))
         rng = random.Random(0)
         points = (self.roads.random_point(rng) for _ in range(1000))
         self.homes = [point for point in points if metres_between(point, self.roads.hub.point) < 900]
         self.roads.snap = functools.cache(self.roads.snap)
+        self.rules = Rules(
+            stale_s=3 * STEP_S,
+            chargers=(Charger("hub", self.roads.hub.point, plugs=1),),
+            hubs=(Hub("hub", self.roads.hub.point), Hub("other", self.homes.pop())),
+            default_vehicle=VehicleModel(full_range_m=40_000, wheelchair_places=1),
+        )
+
+    def draw_rules(self, rng):
+        """Half of the zones have shifts, with a break at about the time of the storm."""
+        shifts = []
+        for name in "abc" * (rng.random() < 0.5):
+            minute = rng.randrange(5, 40)
+            shifts += [
+                Shift(name, Period(time(6), time(8, minute))),
+                Shift(name, Period(time(8, minute + 15), time(23))),
+            ]
+        return replace(self.rules, shifts=tuple(shifts))
 
     def metres(self, a, b):
         return self.times.leg(self.roads.snap(a), self.roads.snap(b))[1]
@@ -45,11 +64,13 @@ class Town:
 
 class Run:
     def __init__(self, town, seed):
-        self.town, self.rng, self.time = town, random.Random(seed), 1_800_000_000.0
-        self.world = World(town.roads, town.times, town.rules)
+        self.town, self.rng, self.time = town, random.Random(seed), START
+        self.rules = town.draw_rules(self.rng)
+        self.world = World(town.roads, town.times, self.rules)
         self.buses = {name: self._new_bus(name) for name in "abc"}
         self.store = Store.in_memory("zone")
-        self.zone = Zone(town.rules, town.roads, town.times)
+        self.zone = Zone(self.rules, town.roads, town.times, START)
+        self.runs = {}  # as they are, or are about to be, stored
         self.stormy = True
         self.in_flight = []  # (due, what to do)
         self.skew = dict.fromkeys([*self.buses, "zone"], 0.0)
@@ -85,7 +106,7 @@ class Run:
 
     def _new_bus(self, name):
         rng, spot = self.rng, self.town.roads.snap(self.rng.choice(self.town.homes))
-        start = BusStart(name, VehicleModel(rng.randint(2, 5), 40_000), rng.uniform(5000, 25_000), spot, 0)
+        start = BusStart(name, VehicleModel(rng.randint(2, 5), 40_000, 1), rng.uniform(5000, 25_000), spot, 0)
         return SimulatedBus(start, self.world, self.time)
 
     def _step(self):
@@ -96,11 +117,17 @@ class Run:
                 self._send(functools.partial(self._hear, replace(report, time=report.time + self.skew[name])))
         self._deliver()
         self.zone.tick(self.now, {""} if not self.stormy or self.rng.random() < 0.9 else set())
+        self.zone.finish_work(self.now)
         self._replan()
+        self.zone.finish_work(self.now)
         self._commit()
         for name, vehicle in self.zone.vehicles.items():
+            skew = self.skew["zone"]
             stops = [
-                replace(s, wait_until=s.wait_until - self.skew["zone"]) if s.wait_until else s for s in vehicle.stops
+                replace(
+                    s, wait_until=s.wait_until and s.wait_until - skew, not_before=s.not_before and s.not_before - skew
+                )
+                for s in vehicle.stops
             ]
             route = vehicle.route_version, stops, list(vehicle.handled_events)
             self._send(functools.partial(self.buses[name].follow, *route))
@@ -126,13 +153,26 @@ class Run:
     def _hear(self, report):
         (self.zone.report_fix if isinstance(report, Fix) else self.zone.report_event)(report, self.now)
 
-    def _search(self, snapshot):
-        return solve(snapshot, SearchLimit(iterations=1), seed=self.rng.getrandbits(31), threads=1).plan
+    def _search(self, draft):
+        return solve(draft.snapshot(), SearchLimit(iterations=1), seed=self.rng.getrandbits(31), threads=1).plan
+
+    def _draw_request(self, name):
+        rng, homes = self.rng, self.town.homes
+        ends = rng.choice(
+            [
+                {},
+                {"point": None, "origin_hub": "hub", "destination": rng.choice(homes)},
+                {"destination": rng.choice(homes)},
+            ]
+        )
+        later = self.now + rng.choice((300, 900, 3000, 5000))
+        when = rng.choice([{}, {}, {"depart_at": later}, {"arrive_by": later + 600, "just_in_time": True}])
+        request = Request(name, rng.choice(homes), rng.choice((1, 1, 2, 3)), wheelchairs=int(rng.random() < 0.15))
+        return replace(request, **ends, **when)
 
     def _book(self, name):
-        request = Request(name, self.rng.choice(self.town.homes), self.rng.choice((1, 1, 2, 3)))
-        answer = self.zone.book(request, self.now)
-        if isinstance(answer, PaperSnapshot):
+        answer = self.zone.book(request := self._draw_request(name), self.now)
+        if isinstance(answer, Draft):
             self.zone.book_after_search(request, answer, self._search(answer), self.now)
         if self.rng.random() < 0.1:
             self.world.absent.add(name)
@@ -143,8 +183,8 @@ class Run:
             self.zone.adopt(*self.planning, self.now)
             self.planning = None
         elif self.stormy and self.rng.random() < 0.2:
-            snapshot = self.zone.snapshot(self.now)
-            self.planning = snapshot, self._search(snapshot)
+            draft = (self.rng.random() < 0.3 and self.zone.provisional_draft(self.now)) or self.zone.draft(self.now)
+            self.planning = draft, self._search(draft)
 
     def _mishap(self):
         rng, zone = self.rng, self.zone
@@ -165,14 +205,18 @@ class Run:
             zone.withdraw(bus.id, not zone.vehicles[bus.id].withdrawn, self.now)
         elif fate == 7:
             zone.report_offline(bus.id, self.now)
+        elif fate == 8 and (waiting := [name for name, ride in zone.rides.items() if ride.state is RideState.ASSIGNED]):
+            zone.change(self._draw_request(rng.choice(sorted(waiting))), self.now)
+        elif fate == 9:
+            self.rules = self.town.draw_rules(rng)  # from the next restart on
 
     def _commit(self):
         """The scheduler may die before its commit, when nobody has been told, or after it."""
         dies = self.rng.choice(("before", "after", *[None] * 22)) if self.stormy else None
         changes = self.zone.drain()
-        check_zone(self.zone, self.town.metres)
-        if dies != "before" and (changes.rides or changes.vehicles):
-            self.store.commit(WriteBatch().add(changes.rides, changes.vehicles))
+        self._check(changes)
+        if dies != "before":
+            self.store.commit(WriteBatch(runs=changes.runs).add(changes.rides, changes.vehicles))
             for ride in changes.rides:
                 check_succession(self.told.get(ride.id), ride)
                 self.told[ride.id] = ride
@@ -186,7 +230,12 @@ class Run:
     def _restart(self):
         town, store = self.town, self.store
         store.try_to_lead()
-        self.zone, self.planning = Zone(town.rules, town.roads, town.times, store.open_rides(), store.vehicles()), None
+        stored = store.open_rides(), store.vehicles(), store.runs()
+        self.zone, self.planning = Zone(self.rules, town.roads, town.times, self.now, *stored), None
+        self.runs = {run.key: run for run in store.runs()}
         promised = {name: ride for name, ride in self.told.items() if ride.state.is_open}
         require(self.zone.rides == promised, "a restart loses or invents a ride")
-        check_zone(self.zone, town.metres)
+
+    def _check(self, changes):
+        self.runs.update(changes.runs)
+        check_zone(self.zone, filter(None, self.runs.values()), self.town.metres)

@@ -1,4 +1,4 @@
-// What moves on the map: buses, their routes and waiting riders, over the hub, chargers and stops.
+// What moves on the map: buses, their routes and waiting riders, over the hubs, chargers and stops.
 
 import { h, show } from "./dom.js";
 import { glide } from "./glide.js";
@@ -41,6 +41,7 @@ export class ZoneMap {
     const pins = [
       ...placePins(zone),
       ...waiting.map((ride) => riderPin(ride, zone, chosen)),
+      ...rides.filter((ride) => showsDropoff(ride, zone, chosen)).map(dropoffPin),
       ...buses.map((bus) => busPin(bus, chosen)),
     ].filter((pin) => pin.at && view.contains(place(pin.at)));
     const { x: width, y: height } = this.#map.getSize();
@@ -94,7 +95,7 @@ function keepOnly(layers, keys) {
   for (const [key, layer] of layers) if (!keys.has(key)) layers.delete(key) && layer.remove();
 }
 
-function placePins({ hub, chargers, stops }) {
+function placePins({ hubs, chargers, stops }) {
   const charger = ({ charger_id: id, position, plugs, plugs_held: held }) => ({
     key: `charger/${id}`,
     at: position,
@@ -110,19 +111,37 @@ function placePins({ hub, chargers, stops }) {
     radius: 4,
     element: h("span.stop", { title: name }, h("span.label", {}, name)),
   });
-  const hubPin = { key: "hub", at: hub, z: Z.place, radius: 18, lift: 28, element: h("span.hub", {}, "Hub") };
-  return [hubPin, ...chargers.map(charger), ...stops.map(stop)];
+  const hub = ({ hub_id: id, name, position }) => ({
+    key: `hub/${id}`,
+    at: position,
+    z: Z.place,
+    radius: 18,
+    lift: 28,
+    element: h("span.hub", {}, name || (id === "hub" ? "Hub" : id)),
+  });
+  return [...hubs.map(hub), ...chargers.map(charger), ...stops.map(stop)];
 }
 
 function riderPin(ride, zone, chosen) {
   const href = linkTo("ride", ride.ride_id);
   const isChosen = ride.ride_id === chosen.ride?.ride_id;
   const eta = isWaiting(ride) ? timeUntil(ride.estimated_pickup_time, zone) : "";
-  const label = h("span.label", {}, eta, ride.party > 1 && ` (${ride.party})`);
+  const label = h("span.label", {}, eta, ride.party > 1 && ` (${ride.party})`, ride.wheelchairs > 0 && " \u267f\ufe0e");
   const isAside = chosen.bus && ride.vehicle_id !== chosen.bus.vehicle_id;
   const classes = `${isChosen ? ".chosen" : ""}${isLate(ride) ? ".late" : ""}${isAside ? ".aside" : ""}`;
   const element = h(`a.rider${classes}`, { href, title: ride.ride_id, "--tint": tint(ride.vehicle_id) }, label);
   return { key: href, at: ride.pickup ?? ride.origin, z: isChosen ? Z.chosen : Z.rider, radius: 6, element };
+}
+
+/** Where those on board are going, and the chosen ride or bus's. A hub has its own pin. */
+function showsDropoff({ dropoff, state, ride_id: id, vehicle_id: bus }, { hubs }, chosen) {
+  if (!dropoff || hubs.some(({ position }) => place(position).equals(place(dropoff)))) return false;
+  return chosen.ride ? id === chosen.ride.ride_id : chosen.bus ? bus === chosen.bus.vehicle_id : state === "ON_BOARD";
+}
+
+function dropoffPin({ ride_id: id, dropoff, vehicle_id: bus }) {
+  const element = h("a.dropoff", { href: linkTo("ride", id), title: `${id} alights here`, "--tint": tint(bus) });
+  return { key: `dropoff/${id}`, at: dropoff, z: Z.rider, radius: 5, element };
 }
 
 function busPin(bus, chosen) {

@@ -59,11 +59,12 @@ export function rideDetail(versions, { zone }) {
     heading(ride.ride_id, outcome(ride), tint(ride.vehicle_id)),
     facts({
       Bus: ride.vehicle_id && link("bus", ride.vehicle_id),
-      Party: plural(ride.party, "person", "people"),
-      Stop: ride.stop_name,
+      Party: plural(ride.party, "person", "people") + (ride.wheelchairs ? `, ${ride.wheelchairs} in a wheelchair` : ""),
+      From: ride.stop_name,
+      To: ride.dropoff_name,
       Promised: ride.promised_pickup_time && `${at(ride.promised_pickup_time)} to ${at(ride.latest_pickup_time)}`,
       Pickup: isWaiting(ride) ? expected(ride.estimated_pickup_time) : at(ride.pickup_time),
-      "At the hub": isOpen ? expected(ride.estimated_arrival_time) : ride.state === "COMPLETED" && at(ride.end_time),
+      Arrival: isOpen ? expected(ride.estimated_arrival_time) : ride.state === "COMPLETED" && at(ride.end_time),
     }),
     h("h2", {}, "History"),
     h("ol.steps", { "--tint": tint(ride.vehicle_id) }, history),
@@ -94,7 +95,7 @@ function busRow(bus) {
     "a.row",
     { href: linkTo("bus", bus.vehicle_id), "--tint": busTint(bus) },
     h("b", {}, bus.vehicle_id),
-    h(isWorking(bus) ? "span.quiet" : "span.late", {}, say(bus.state)),
+    h(isWorking(bus) || bus.state === "OFF_SHIFT" ? "span.quiet" : "span.late", {}, say(bus.state)),
     h("span", { title: "People on board, and seats" }, `${bus.people_on_board}/${bus.seats}`),
     h("span.battery", { title: `Battery at ${Math.round(100 * charge(bus))}%`, ...battery }),
   );
@@ -112,7 +113,9 @@ function riderRow(ride, zone) {
 
 function stopWords({ kind, name, people, ride_ids: rides }) {
   if (kind === "PICKUP") return ["Pick up ", rides.map((id) => link("ride", id)), name && ` at ${name}`];
-  if (kind === "HUB") return [h("b", {}, "Hub"), people > 0 && `, ${people} off`];
+  if (kind === "HUB") return [h("b", {}, name || "Hub"), people > 0 && `, ${people} off`];
+  if (kind === "DROPOFF") return ["Drop off ", rides.flatMap((id) => [link("ride", id), " "]), name && `at ${name}`];
+  if (kind === "DEPOT") return ["Depot"];
   return kind === "CHARGER" ? [`Charge at ${name}`] : ["Stand by"];
 }
 
@@ -122,5 +125,5 @@ function change(before, ride, at) {
   if (ride.state !== before?.state) return outcome(ride);
   if (ride.vehicle_id !== before.vehicle_id) return `Moved to ${ride.vehicle_id}, pickup ${pickup}`;
   if (ride.state === "ASSIGNED" && pickup !== at(before.estimated_pickup_time)) return `Pickup now ${pickup}`;
-  return `Hub ETA now ${at(ride.estimated_arrival_time)}`;
+  return `Arrival now ${at(ride.estimated_arrival_time)}`;
 }

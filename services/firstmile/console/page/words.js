@@ -3,16 +3,17 @@
 const WORDS = {
   IDLE: "Idle",
   SERVING: "Serving",
-  REPOSITIONING: "Moving to demand",
+  REPOSITIONING: "Moving empty",
   TO_CHARGER: "Going to charge",
   CHARGING: "Charging",
   SILENT: "Silent",
   OUT_OF_SERVICE: "Out of service",
+  OFF_SHIFT: "Off shift",
 
   ASSIGNED: "Waiting",
   VEHICLE_ARRIVED: "Bus at the pickup",
   ON_BOARD: "On board",
-  COMPLETED: "Arrived at the hub",
+  COMPLETED: "Arrived",
   REFUSED: "Refused",
   CANCELLED: "Cancelled",
   NO_SHOW: "Did not come",
@@ -26,6 +27,8 @@ const WORDS = {
   NO_SEAT: "no free seat",
   NO_RANGE: "no bus has the range",
   TOO_LATE: "no bus could make it in time",
+  TOO_SHORT: "too short for a bus",
+  NO_WHEELCHAIR_PLACE: "no free wheelchair place",
   VEHICLE_LOST: "its bus was lost",
 };
 const TINTS = [
@@ -37,7 +40,7 @@ const tints = new Map();
 export const say = (name) => WORDS[name] ?? name;
 export const plural = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;
 export const linkTo = (kind, id) => `#${kind}/${encodeURIComponent(id)}`;
-export const isWorking = (bus) => bus.state !== "SILENT" && bus.state !== "OUT_OF_SERVICE";
+export const isWorking = (bus) => !["SILENT", "OUT_OF_SERVICE", "OFF_SHIFT"].includes(bus.state);
 export const isWaiting = (ride) => ride.state === "ASSIGNED" || ride.state === "VEHICLE_ARRIVED";
 export const isLate = (ride) =>
   isWaiting(ride) && Date.parse(ride.estimated_pickup_time) > Date.parse(ride.latest_pickup_time);
@@ -54,11 +57,15 @@ export function tint(vehicleId) {
 export const busTint = (bus) => (isWorking(bus) ? tint(bus.vehicle_id) : GREY);
 
 export function timeOfDay(time, zone) {
-  return time ? new Date(time).toLocaleTimeString("en-GB", { timeZone: zone.time_zone || "UTC" }) : "";
+  const where = { timeZone: zone.time_zone || "UTC" };
+  const day = (moment) => new Date(moment).toLocaleDateString("en-GB", { ...where, day: "numeric", month: "short" });
+  if (!time) return "";
+  return (day(time) === day(zone.time) ? "" : `${day(time)} `) + new Date(time).toLocaleTimeString("en-GB", where);
 }
 
 export function timeUntil(time, zone) {
   const seconds = (Date.parse(time) - Date.parse(zone.time)) / 1000;
   if (Number.isNaN(seconds)) return "";
+  if (seconds > 2 * 3600) return `${Math.round(seconds / 3600)} h`;
   return seconds < 30 ? "now" : `${Math.round(seconds / 60)} min`;
 }

@@ -1,5 +1,6 @@
 """The service area."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +17,29 @@ _DETOUR_M = 500  # a drive may leave the area by this much
 
 
 class ServiceArea:
-    """A shape on the plane around the hub."""
+    """A shape on the plane around the first hub."""
 
-    def __init__(self, hub: Point, shape: Any) -> None:
-        self.projection = LocalProjection(hub)
+    def __init__(self, hubs: Sequence[Point], shape: Any) -> None:
+        """A hub may lie outside the shape, and the shape be in pieces: the ways between them are kept for driving."""
+        self.projection = LocalProjection(hubs[0])
+        places = shapely.MultiPoint([self.projection.xy(*hub) for hub in hubs])
+        if np.abs(places.bounds).max() > LARGEST_RADIUS_M:
+            raise InputError(f"a hub lies more than {LARGEST_RADIUS_M // 1000} km from the first")
+        is_whole = shape.covers(places) and shape.geom_type == "Polygon" and not shape.interiors
         self.shape = shape
-        self.with_detours = shape.buffer(_DETOUR_M)
+        self.with_detours = (shape if is_whole else shapely.union(shape, places).convex_hull).buffer(_DETOUR_M)
         shapely.prepare([self.shape, self.with_detours])
 
     @classmethod
-    def around(cls, hub: Point, radius_m: float) -> "ServiceArea":
+    def around(cls, hub: Point, radius_m: float, other_hubs: Sequence[Point] = ()) -> "ServiceArea":
         if not 0 < radius_m <= LARGEST_RADIUS_M:
             raise InputError(f"the zone's radius must be above 0 and at most {LARGEST_RADIUS_M} m, not {radius_m:g}")
-        return cls(hub, shapely.Point(0, 0).buffer(radius_m, quad_segs=64))
+        centres = shapely.MultiPoint([(0, 0), *(LocalProjection(hub).xy(*other) for other in other_hubs)])
+        return cls([hub, *other_hubs], centres.buffer(radius_m, quad_segs=64))
 
     @classmethod
-    def from_geojson(cls, hub: Point, path: Path) -> "ServiceArea":
-        """Every polygon in the file. The hub may lie outside them: then the way to it is kept for driving."""
+    def from_geojson(cls, hub: Point, path: Path, other_hubs: Sequence[Point] = ()) -> "ServiceArea":
+        """Every polygon in the file."""
         polygons = _polygons(path)
         projection = LocalProjection(hub)
         shape = shapely.union_all([_project(polygon, projection) for polygon in polygons])
@@ -40,11 +47,7 @@ class ServiceArea:
             raise InputError(f"{path}: the polygon encloses nothing")
         if np.abs(shape.bounds).max() > LARGEST_RADIUS_M:
             raise InputError(f"{path}: {_why_too_far(polygons, hub)}")
-        area = cls(hub, shape)
-        if not area.covers(hub) or shape.geom_type != "Polygon" or shape.interiors:
-            area.with_detours = shapely.union(shape, shapely.Point(0, 0)).convex_hull.buffer(_DETOUR_M)
-            shapely.prepare(area.with_detours)
-        return area
+        return cls([hub, *other_hubs], shape)
 
     def covers(self, point: Point) -> bool:
         return bool(shapely.intersects_xy(self.shape, *self.projection.xy(*point)))

@@ -1,6 +1,7 @@
 """One drive along the streets, second by second."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from functools import cached_property
 from itertools import accumulate, groupby
 from typing import NamedTuple
@@ -36,6 +37,22 @@ class Drive:
         start, end = self._roads.place(first.edge, first.start_mm)[0], self._roads.place(last.edge, last.end_mm)[0]
         bends = [point for stretch in self.stretches for point in self._roads.bends(*stretch[:3])]
         return [point for point, _ in groupby([start.point, *bends, end.point])]
+
+    @cached_property
+    def _stretches_of(self) -> dict[int, list[int]]:
+        by_edge = defaultdict(list)
+        for index, stretch in enumerate(self.stretches):
+            by_edge[stretch.edge].append(index)
+        return by_edge
+
+    def when_at(self, edge: int, offset_mm: int) -> float | None:
+        """The seconds after which it passes that place, if it does."""
+        for index in self._stretches_of.get(edge, ()):
+            _, start_mm, end_mm, duration_s = self.stretches[index]
+            if start_mm <= offset_mm <= end_mm:
+                seconds = self._seconds[index] + duration_s * (offset_mm - start_mm) / max(1, end_mm - start_mm)
+                return seconds * self.time_s / (self._seconds[-1] or 1)
+        return None
 
     def at(self, elapsed_s: float) -> tuple[Spot, float, float]:
         """The vehicle's spot, its heading in degrees, and the metres that it has driven."""

@@ -136,3 +136,21 @@ def fill_legs(
             elif turned[i] > 0:
                 behind = turned[i] * turn_ticks[first_turn[edges[i]] + turn[edges[i]]]
                 seconds[i] = int((leaving_ticks[i] + ticks[edges[i]] + end * pace - behind) / TICKS_PER_S + 0.5)
+
+
+@_kernel
+def fill_legs_from(
+    graph: Graph, row: TimeColumns, edge: int, start: int, targets: NDArray[np.uint32], legs: NDArray[np.int32]
+) -> None:
+    """From one stop, by its search on the reversed graph, to a row of edges and offsets: seconds, then metres."""
+    length_mm, drive_ticks, ticks, steps = graph.length_mm, graph.drive_ticks, row.ticks[0], row.steps[0]
+    left = length_mm[edge] - start
+    leaving_ticks = drive_ticks[edge] * left / length_mm[edge]
+    for i in range(targets.shape[1]):
+        target, end = targets[0, i], int(targets[1, i])
+        pace = drive_ticks[target] / length_mm[target]
+        if target == edge and start <= end:
+            legs[0, i], legs[1, i] = int((end - start) * pace / TICKS_PER_S + 0.5), int((end - start) * 0.001 + 0.5)
+        else:
+            legs[0, i] = int((leaving_ticks + ticks[target] + end * pace) / TICKS_PER_S + 0.5)
+            legs[1, i] = int(left / 1000 + steps[target] * METRES_PER_STEP + end * 0.001 + 0.5)

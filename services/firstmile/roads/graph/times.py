@@ -1,10 +1,11 @@
 """Travel times between spots."""
 
+import copy
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from firstmile.roads.graph.search import (
     Scratch,
     TimeColumns,
     fill_legs,
+    fill_legs_from,
     search_backward,
 )
 from firstmile.roads.graph.spot import Spot
@@ -28,20 +30,12 @@ Matrix = NDArray[np.int32]
 CACHE_BYTES = 400_000_000
 _BYTES_PER_EDGE = 5
 _SEARCHES_WORTH_A_THREAD = 32
-
-
-class TravelTimes(Protocol):
-    """Whole seconds and metres. The three methods agree, and give the same answer every time."""
-
-    def leg(self, a: Spot, b: Spot) -> tuple[int, int]: ...
-
-    def matrix(self, origins: Sequence[Spot], targets: Sequence[Spot]) -> tuple[Matrix, Matrix]: ...
-
-    def drive(self, a: Spot, b: Spot) -> Drive: ...
+_ASIDE_SHARE = 4  # of the cache's size, that of the one aside is one part in so many
+_KEPT_ROWS = 64  # searches from a stop
 
 
 class RoadTimes:
-    """The quickest drives at fixed speeds. Threads may share it.
+    """The quickest drives at fixed speeds, in whole seconds and metres. Threads may share it.
 
     One backward search from a target's edge gives its column: the drive from everywhere. The columns used last are
     kept. `speeds` multiplies the default speeds, as one number or as one for each edge.
@@ -57,10 +51,49 @@ class RoadTimes:
         self._drive_ticks: list[int] = self._graph.drive_ticks.tolist()
         edges = len(self._length_mm)
         self._capacity = max(1, min(edges, cache_bytes // (_BYTES_PER_EDGE * edges)))
-        self._columns = _empty_columns(self._capacity, edges)  # takes memory only as it fills
-        self._rows: OrderedDict[int, int] = OrderedDict()  # by target edge, the least recently used first
-        self._lock = threading.Lock()
+        self._reversed = _reversed(self._graph, roads.network)
+        self._forget()
         self.matrix([roads.hub], [roads.hub])  # loads the kernels
+        self.star(roads.hub, np.zeros((2, 1), np.uint32))
+
+    def _forget(self) -> None:
+        self._columns = _empty_columns(self._capacity, len(self._length_mm))  # takes memory only as it fills
+        self._rows: OrderedDict[int, int] = OrderedDict()  # by target edge, the least recently used first
+        self._onward: OrderedDict[int, TimeColumns] = OrderedDict()  # by origin edge, likewise
+        self._lock = threading.Lock()
+
+    @cached_property
+    def aside(self) -> "RoadTimes":
+        """The same times with a smaller cache of their own, so that rides far ahead push out no live column."""
+        twin = copy.copy(self)
+        twin._capacity = max(1, self._capacity // _ASIDE_SHARE)
+        twin._forget()
+        return twin
+
+    def star(self, stop: Spot, others: NDArray[np.uint32]) -> Matrix:
+        """Rows of seconds and metres to the stop, and then from it. `others` is a row of edges and one of offsets.
+
+        It takes two searches at the most, however many the others are.
+        """
+        legs = np.empty((4, others.shape[1]), np.int32)
+        fill_legs_from(self._graph, self.warm_from(stop), stop.edge, stop.offset_mm, others, legs[2:])
+        with self._lock:
+            ends = np.array([[stop.edge, stop.offset_mm, self._row(stop.edge)]], np.int64)
+            fill_legs(self._graph, self._columns, others, ends, np.empty((3, others.shape[1])), legs[:1], legs[1:2])
+        return legs
+
+    def warm_from(self, stop: Spot) -> TimeColumns:
+        """The drives from the end of the stop's edge to the start of every edge."""
+        with self._lock:
+            row = self._onward.pop(stop.edge, None)
+        if row is None:
+            row = _empty_columns(1, len(self._length_mm))
+            search_backward(self._reversed, Scratch.of(self._graph), stop.edge, row.ticks[0], row.steps[0], row.turn[0])
+        with self._lock:
+            self._onward[stop.edge] = row
+            if len(self._onward) > _KEPT_ROWS:
+                self._onward.popitem(last=False)
+        return row
 
     def leg(self, a: Spot, b: Spot) -> tuple[int, int]:
         with self._lock:
@@ -170,6 +203,12 @@ def _graph(network: RoadNetwork, speeds: float | NDArray[np.float64]) -> Graph:
         first_entry=np.searchsorted(network.turn_to[order], np.arange(len(first_turn))).astype(np.int32),
         entries=np.stack([network.turn_from, turn_ticks, which], axis=1)[order].astype(np.int32),
     )
+
+
+def _reversed(graph: Graph, network: RoadNetwork) -> Graph:
+    """On this, a backward search runs forward."""
+    entries = np.stack([network.turn_to, graph.turn_ticks, np.zeros_like(graph.turn_ticks)], axis=1)
+    return graph._replace(first_entry=graph.first_turn.astype(np.int32), entries=entries.astype(np.int32))
 
 
 def _empty_columns(count: int, edges: int) -> TimeColumns:

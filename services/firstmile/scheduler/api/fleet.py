@@ -6,6 +6,7 @@ from collections import Counter
 
 from grpc import StatusCode
 
+from firstmile.dispatch.replanning.draft import Draft
 from firstmile.dispatch.rules import Rules
 from firstmile.errors import InputError
 from firstmile.roads.graph.roads import Roads
@@ -18,6 +19,8 @@ from firstmile.scheduler.pace import paced
 from firstmile.scheduler.planning.replanner import PlanningRun, Replanner
 from firstmile.settings.schema import ZoneSettings
 from firstmile.solver.formats.version1 import version1_json
+from firstmile.solver.formats.version2 import version2_json
+from firstmile.solver.paper.translation import NotThePapersModelError, as_paper
 from firstmile.v1 import fleet_service_pb2 as api
 from firstmile.v1.fleet_service_pb2_grpc import FleetServiceServicer
 from firstmile.v1.mqtt_pb2 import Route
@@ -36,6 +39,7 @@ class FleetServicer(FleetServiceServicer):
 
     async def GetZone(self, request: api.GetZoneRequest, context: Context) -> api.Zone:
         async with self._guard.enter(context) as leader:
+            places = leader.zone.places
             held = Counter(vehicle.charger_id for vehicle in leader.zone.vehicles.values())
             return api.Zone(
                 zone_id=self._zone.id,
@@ -48,6 +52,11 @@ class FleetServicer(FleetServiceServicer):
                 time=timestamp(leader.clock.now()),
                 clock_speed=leader.clock.speed,
                 time_zone=self._zone.timezone,
+                hubs=[
+                    api.Hub(hub_id=hub_id, name=hub.name or "", position=point_message(hub.spot.point))
+                    for hub_id, hub in places.at_hub.items()
+                ],
+                depot=point_message(places.depot.point) if self._rules.shifts else None,
             )
 
     async def ListStreets(self, request: api.ListStreetsRequest, context: Context) -> api.ListStreetsResponse:
@@ -97,12 +106,22 @@ class FleetServicer(FleetServiceServicer):
 
     async def ExportSnapshot(self, request: api.ExportSnapshotRequest, context: Context) -> None:  # type: ignore[override]
         async with self._guard.enter(context):
-            if (snapshot := self._replanner.last_snapshot) is None:
+            if not 0 <= request.version <= 2:
+                raise InputError(f"version must be 1 or 2, not {request.version}")
+            if (draft := self._replanner.last_draft) is None:
                 raise CallError(StatusCode.NOT_FOUND, "no snapshot has been taken yet")
             self._export_rate.take()
-            data = await asyncio.to_thread(lambda: gzip.compress(version1_json(snapshot).encode(), compresslevel=1))
+            data = await asyncio.to_thread(lambda: gzip.compress(self._json(draft, request.version).encode(), 1))
             for start in range(0, len(data), _PIECE_BYTES):
                 await context.write(api.ExportSnapshotResponse(data=data[start : start + _PIECE_BYTES]))
+
+    def _json(self, draft: Draft, version: int) -> str:
+        if version == 2:
+            return version2_json(draft.snapshot())
+        try:
+            return version1_json(as_paper(draft.snapshot(), eta_flex_s=self._rules.eta_flex_s))
+        except NotThePapersModelError as error:
+            raise CallError(StatusCode.FAILED_PRECONDITION, f"{error}: ask for version 2") from None
 
     async def _draw_streets(self) -> list[api.Street]:
         streets = await asyncio.to_thread(self._roads.streets)
@@ -119,6 +138,7 @@ async def _set_withdrawn(leader: Leader, name: str, withdrawn: bool) -> Vehicle:
     vehicle_id = _known_vehicle(leader, name)
     with leader.changing() as now:
         leader.zone.withdraw(vehicle_id, withdrawn, now)
+    await leader.finish_work()
     await leader.committer.commit()
     return _vehicle(leader, vehicle_id, with_path=False)
 

@@ -3,7 +3,6 @@
 import time
 from collections import deque
 
-from firstmile.dispatch.vehicle import Vehicle
 from firstmile.errors import InputError
 from firstmile.scheduler.api.requests import event_of, fix_of
 from firstmile.scheduler.leadership.leader import DispatchError, Leader
@@ -31,7 +30,7 @@ class ReportHandler:
             with leader.changing(received_at) as now:
                 if leader.zone.report_fix(fix, now):
                     vehicle = leader.zone.vehicles[fix.vehicle_id]
-                    self._travel_times.observe(vehicle, _is_driving(vehicle))
+                    self._travel_times.observe(vehicle, leader.zone.is_driving(vehicle.id, now))
                 else:
                     leader.metrics.skipped["unusable_fix"].inc()
         return received_at
@@ -59,10 +58,6 @@ class ReportHandler:
         if vehicle is not None and vehicle.gateway == gateway_id:  # not the last will left at a broker it has left
             with leader.changing() as now:
                 leader.zone.report_offline(vehicle_id, now)
-
-
-def _is_driving(vehicle: Vehicle) -> bool:
-    return bool(vehicle.stops) and vehicle.stops[0].wait_until is None and not vehicle.charging
 
 
 def _has_room_for(leader: Leader, vehicle_id: str) -> bool:

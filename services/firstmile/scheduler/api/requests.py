@@ -3,7 +3,7 @@
 import base64
 import json
 import math
-from typing import Any
+from typing import Any, Literal
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
@@ -12,7 +12,7 @@ from firstmile.dispatch.ride import Request
 from firstmile.errors import InputError
 from firstmile.geo import Point
 from firstmile.ids import check_id
-from firstmile.scheduler.limits import LARGEST_PARTY, LONGEST_EVENT_ID
+from firstmile.scheduler.limits import LARGEST_PARTY, LONGEST_EVENT_ID, LONGEST_LABEL, LONGEST_NOTE
 from firstmile.scheduler.messages import FIRST_SECOND, LAST_SECOND, seconds
 from firstmile.scheduler.store.records import NOWHERE
 from firstmile.v1 import gateway_service_pb2, mqtt_pb2, ride_pb2
@@ -21,12 +21,34 @@ _EVENT_TYPES = {mqtt_pb2.DriverEvent.Type.Value(kind.name): kind for kind in Eve
 
 
 def ride_request(ride_id: str, ride: ride_pb2.Ride) -> Request:
-    if not ride.HasField("origin"):
-        raise InputError("ride.origin is required")
+    """Its fields one by one. `check_request` sees whether they fit each other, the zone and the time."""
+
+    def point(field: Literal["origin", "destination"]) -> Point | None:
+        given = getattr(ride, field)
+        return _point(given.lat, given.lon, f"ride.{field}") if ride.HasField(field) else None
+
+    def time(field: Literal["arrive_by", "depart_at"]) -> float | None:
+        return time_in(getattr(ride, field), f"ride.{field}") if ride.HasField(field) else None
+
     if not 0 <= ride.party <= LARGEST_PARTY:
         raise InputError(f"ride.party must be 1 to {LARGEST_PARTY}, not {ride.party}")
-    arrive_by = _time(ride.arrive_by, "ride.arrive_by") if ride.HasField("arrive_by") else None
-    return Request(ride_id, _point(ride.origin.lat, ride.origin.lon, "ride.origin"), ride.party or 1, arrive_by)
+    for field, most in ("label", LONGEST_LABEL), ("note", LONGEST_NOTE):
+        if len(getattr(ride, field)) > most:
+            raise InputError(f"ride.{field} is longer than the limit of {most} characters")
+    return Request(
+        ride_id,
+        point("origin"),
+        ride.party or 1,
+        time("arrive_by"),
+        point("destination"),
+        ride.origin_hub or None,
+        ride.destination_hub or None,
+        time("depart_at"),
+        ride.just_in_time,
+        ride.wheelchairs,
+        ride.label,
+        ride.note,
+    )
 
 
 def id_in(name: str, collection: str) -> str:
@@ -71,7 +93,7 @@ def fix_of(report: gateway_service_pb2.FixReport, gateway_id: str, now: float) -
 
     return Fix(
         check_id(report.vehicle_id, "vehicle_id"),
-        _time(telemetry.time, "telemetry.time") if telemetry.HasField("time") else now,
+        time_in(telemetry.time, "telemetry.time") if telemetry.HasField("time") else now,
         _point(telemetry.lat, telemetry.lon, "telemetry"),
         heading_deg=reading("heading_deg", 360),
         seats_free=reading("seats_free", 1000),
@@ -87,7 +109,7 @@ def event_of(report: gateway_service_pb2.EventReport, now: float) -> DriverEvent
         raise InputError(f"event.event_id must be 1 to {LONGEST_EVENT_ID} characters")
     if event.type not in _EVENT_TYPES:
         raise InputError("event.type is missing or unknown")
-    time = _time(event.time, "event.time") if event.HasField("time") else now
+    time = time_in(event.time, "event.time") if event.HasField("time") else now
     vehicle_id = check_id(report.vehicle_id, "vehicle_id")
     return DriverEvent(vehicle_id, event.event_id, time, _EVENT_TYPES[event.type], event.ride_id or None)
 
@@ -101,7 +123,7 @@ def _point(lat: float, lon: float, field: str) -> Point:
     return Point(lat, lon)
 
 
-def _time(stamp: Timestamp, field: str) -> float:
+def time_in(stamp: Timestamp, field: str) -> float:
     if not (FIRST_SECOND <= stamp.seconds <= LAST_SECOND and 0 <= stamp.nanos < 1e9):
         raise InputError(f"{field} is not a valid timestamp")
     return seconds(stamp)

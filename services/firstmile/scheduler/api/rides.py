@@ -1,6 +1,9 @@
 """RideService."""
 
+import heapq
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from grpc import StatusCode
 
@@ -8,7 +11,7 @@ from firstmile.dispatch.ride import Ride, RideState
 from firstmile.ids import check_id
 from firstmile.scheduler.api.bookings import BookingHandler
 from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
-from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token, ride_request
+from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token, ride_request, time_in
 from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.messages import ride_message
 from firstmile.scheduler.pace import paced
@@ -30,6 +33,19 @@ class RideServicer(RideServiceServicer):
             asked = ride_request(check_id(request.ride_id, "ride_id"), request.ride)
             return ride_message(await self._bookings.create(leader, asked))
 
+    async def ChangeRide(self, request: api.ChangeRideRequest, context: Context) -> ride_pb2.Ride:
+        async with self._guard.enter(context) as leader:
+            asked = ride_request(id_in(request.name, "rides"), request.ride)
+            ride = leader.zone.rides.get(asked.id)
+            if ride is None or ride.state is not RideState.ASSIGNED:
+                await leader.committer.commit()  # its state may not be stored yet
+                ride = await stored_ride(leader, asked.id)
+                if ride.request != asked:  # or else this repeats a change that was made
+                    raise CallError(StatusCode.FAILED_PRECONDITION, f"{request.name} is {ride.state.name}")
+            elif not (ride := await self._bookings.change(leader, asked)).state.is_open:
+                ride = replace(ride, request=replace(asked, id=""))
+            return ride_message(ride)
+
     async def GetRide(self, request: api.GetRideRequest, context: Context) -> ride_pb2.Ride:
         async with self._guard.enter(context) as leader:
             return ride_message(await stored_ride(leader, id_in(request.name, "rides")))
@@ -50,10 +66,9 @@ class RideServicer(RideServiceServicer):
         async with self._guard.enter(context) as leader:
             size, before = page_size(request.page_size, 100, 1000), page_position(request.page_token, float, str)
             if request.open_only:
-                rides = [
-                    ride for ride in leader.committed.open_rides.values() if not before or _position(ride) < before
-                ]
-                rides.sort(key=_position, reverse=True)
+                due_by = time_in(request.due_by, "due_by") if request.HasField("due_by") else math.inf
+                due = [ride for ride in leader.committed.open_rides.values() if (ride.promised_pickup or 0) <= due_by]
+                rides = heapq.nlargest(size + 1, (r for r in due if not before or _position(r) < before), key=_position)
             else:
                 rides = await leader.reader.call(lambda reader: reader.newest_rides(size + 1, before))
             token = page_token(*_position(rides[size - 1])) if len(rides) > size else ""

@@ -19,6 +19,7 @@ from firstmile.v1.gateway_service_pb2 import RouteUpdate
 
 BEAT_S = 1.0  # an empty write this often tells a standby that we live, and tells us that we still lead
 _TRUSTED_S = 3.0  # after a write; well under the standby's patience
+_SMALL_COMMIT = 16  # rides and vehicles; a few milliseconds
 _GATHER_S = 0.01  # changes that nobody waits for, such as ETAs, are gathered this long
 
 
@@ -49,6 +50,11 @@ class GroupCommitter:
         if self._gathering is None:
             self._gathering = asyncio.get_running_loop().call_later(_GATHER_S, self._due.set)
         return self._next
+
+    @property
+    def is_filling(self) -> bool:
+        """Whether work that can wait should let the next transaction go first."""
+        return len(self._next.batch.rides) + len(self._next.batch.vehicles) >= _SMALL_COMMIT
 
     async def commit(self) -> None:
         """Returns once everything added so far is stored. Otherwise raises `StoreError`."""

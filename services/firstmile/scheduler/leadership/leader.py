@@ -1,5 +1,6 @@
 """One scheduler's time as the leader of a zone, from loading it until a write fails or the process stops."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from firstmile.scheduler.leadership.commits import GroupCommitter, PendingCommit
 from firstmile.scheduler.leadership.committed import CommittedState, RideChange
 from firstmile.scheduler.messages import route_message, timestamp
 from firstmile.scheduler.metrics import SchedulerMetrics
+from firstmile.scheduler.pace import paced
 from firstmile.scheduler.store.database import StoreError
 from firstmile.scheduler.threads import Connections
 from firstmile.v1.gateway_service_pb2 import RouteUpdate
@@ -44,6 +46,7 @@ class Leader:
         self.metrics = metrics
         self.committer = GroupCommitter(self.store, self._announce)
         self.committed = CommittedState(zone.rides.values(), map(self._route, zone.vehicles.values()), log_end)
+        self.work_is_due = asyncio.Event()
         self._hearing_until: dict[str, float] = {}
 
     @contextmanager
@@ -53,15 +56,26 @@ class Leader:
         try:
             yield self.clock.now()
             changes = self.zone.drain()
-            if changes.rides or changes.vehicles:
+            if changes.rides or changes.vehicles or changes.runs:
                 pending = self.committer.pending()
                 pending.batch.add(changes.rides, changes.vehicles)
+                pending.batch.runs.update(changes.runs)
                 pending.ride_changes.extend(RideChange(ride, fix_received_at) for ride in changes.rides)
                 pending.routes.update((vehicle.id, self._route(vehicle, time.time())) for vehicle in changes.vehicles)
+            if self.zone.has_work:
+                self.work_is_due.set()
         except Exception as error:
             log.exception("a fault in dispatch; please report it")
             self.committer.fail("a fault in dispatch")
             raise DispatchError("a fault in dispatch") from error
+
+    async def finish_work(self) -> None:
+        """The zone's jobs, in slices, so that no booking waits behind one, or behind a large commit of theirs."""
+        async for _ in paced(iter(lambda: self.zone.has_work, False)):
+            with self.changing() as now:
+                self.zone.work(now)
+            if self.committer.is_filling:
+                await self.committer.commit()
 
     def note_gateway(self, gateway_id: str, hears_its_fleet: bool) -> None:
         if hears_its_fleet:

@@ -13,8 +13,10 @@ from firstmile.scheduler.store.records import RecordCodec
 from firstmile.scheduler.store.retention import Retention
 
 _EXPERIENCE = RecordCodec(Experience)
+_HEAD_START_S = 0.002  # for the commit of the booking that left the work, which so holds nobody else's ETAs
 _SAVE_S = 5.0
 _FORGET_S = 10.0
+_CHECKPOINT_S = 0.5
 
 
 async def tick(leader: Leader) -> NoReturn:
@@ -22,8 +24,16 @@ async def tick(leader: Leader) -> NoReturn:
     while True:
         with leader.changing() as now:
             leader.zone.tick(now, leader.listening_gateways())
-        leader.metrics.measure(leader.zone, leader.committed.log_end)
+        leader.metrics.measure(leader.zone, leader.committed.log_end, now)
         await asyncio.sleep(period_s)
+
+
+async def work(leader: Leader) -> NoReturn:
+    while True:
+        await leader.work_is_due.wait()
+        await asyncio.sleep(_HEAD_START_S)
+        await leader.finish_work()
+        leader.work_is_due.clear()
 
 
 async def save_regularly(leader: Leader) -> NoReturn:
@@ -32,7 +42,15 @@ async def save_regularly(leader: Leader) -> NoReturn:
         await asyncio.sleep(_SAVE_S)
         async for vehicle in paced(list(leader.zone.vehicles.values())):
             leader.committer.pending().batch.add(vehicles=[vehicle])
+            if leader.committer.is_filling:
+                await leader.committer.commit()
         leader.committer.pending().batch.notes["experience"] = _EXPERIENCE.dump(leader.zone.experience).encode()
+
+
+async def checkpoint(leader: Leader) -> NoReturn:
+    while True:
+        await asyncio.sleep(_CHECKPOINT_S)
+        await leader.reader.call(StoreReader.checkpoint)
 
 
 def saved_experience(reader: StoreReader) -> Experience | None:

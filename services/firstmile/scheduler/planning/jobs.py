@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from firstmile.model.plan import Plan
-from firstmile.solver.paper.model import PaperSnapshot
+from firstmile.model.snapshot import Snapshot
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +21,7 @@ def load_ga() -> None:
     compile_kernels()
 
 
-def search(snapshot: PaperSnapshot, time_limit_s: float, seed: int, threads: int, warm_start: Plan | None) -> Search:
+def search(snapshot: Snapshot, time_limit_s: float, seed: int, threads: int, warm_start: Plan | None) -> Search:
     from firstmile.solver.solve import SearchLimit, solve
 
     result = solve(snapshot, SearchLimit(time_limit_s), seed=seed, threads=threads, warm_start=warm_start)
@@ -34,18 +34,17 @@ def load_scip() -> None:
     fallback.load_fallback()
 
 
-def verify(snapshot: PaperSnapshot, plan: Plan) -> list[str]:
+def verify(snapshot: Snapshot, plan: Plan) -> list[str]:
     from firstmile.solver.exact.verifier import broken_rules
 
-    return broken_rules(snapshot.general(), snapshot.general_plan(plan))
+    return broken_rules(snapshot, plan)
 
 
-def fall_back(snapshot: PaperSnapshot, until: float, seed: int) -> Iterator[Plan]:
+def fall_back(snapshot: Snapshot, until: float, seed: int) -> Iterator[Plan]:
     """`until` is on the monotonic clock, which the processes of a machine share."""
     from firstmile.solver.exact.fallback import better_plans
 
-    for plan in better_plans(snapshot.general(), until - time.monotonic(), seed):
-        yield snapshot.paper_plan(plan)
+    return better_plans(snapshot, until - time.monotonic(), seed)
 
 
 def load_both() -> None:
@@ -54,9 +53,7 @@ def load_both() -> None:
         from firstmile.solver.exact import verifier  # noqa: F401
 
 
-def search_and_verify(
-    snapshot: PaperSnapshot, time_limit_s: float, seed: int
-) -> Iterator[tuple[Plan, list[str] | None]]:
+def search_and_verify(snapshot: Snapshot, time_limit_s: float, seed: int) -> Iterator[tuple[Plan, list[str] | None]]:
     """The plan comes first without a verdict, so that it outlasts a failure in SCIP."""
     plan = search(snapshot, time_limit_s, seed, 1, None).plan
     yield plan, None

@@ -9,12 +9,13 @@ from typing import Literal
 
 from prometheus_client import CollectorRegistry
 
+from firstmile.model.checker import check
 from firstmile.model.plan import Plan
+from firstmile.model.snapshot import Snapshot
 from firstmile.scheduler.planning import jobs
 from firstmile.scheduler.planning.metrics import SolverMetrics
 from firstmile.scheduler.planning.short_search import ShortSearch
 from firstmile.scheduler.planning.supervisor import WorkerSupervisor
-from firstmile.solver.paper.model import PaperSnapshot
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +57,7 @@ class Planner:
     async def close(self) -> None:
         await asyncio.gather(self._ga.close(), self._scip.close(), self.short_search.close())
 
-    async def plan(self, snapshot: PaperSnapshot, deadline_s: float, budget_s: float, seed: int) -> PlanOutcome:
+    async def plan(self, snapshot: Snapshot, deadline_s: float, budget_s: float, seed: int) -> PlanOutcome:
         """Give the GA `deadline_s`, and return within `budget_s` whatever the workers do."""
         end = time.monotonic() + budget_s
         outcome = None
@@ -70,13 +71,13 @@ class Planner:
         self._metrics.plans[outcome.source].inc()
         return outcome
 
-    async def _plan(self, snapshot: PaperSnapshot, deadline_s: float, end: float, seed: int) -> PlanOutcome | None:
+    async def _plan(self, snapshot: Snapshot, deadline_s: float, end: float, seed: int) -> PlanOutcome | None:
         proposal = await self._search(snapshot, deadline_s, end, seed)
         if proposal is not None and await self._passes(snapshot, proposal, end, seed):
             return PlanOutcome(proposal, "ga")
         return await self._fall_back(snapshot, end, seed)
 
-    async def catch_up(self, snapshot: PaperSnapshot, plan: Plan, seed: int) -> Plan | None:
+    async def catch_up(self, snapshot: Snapshot, plan: Plan, seed: int) -> Plan | None:
         """A verified plan for a newer snapshot, from a moment's search that starts with the older plan."""
         end = time.monotonic() + CATCH_UP_BUDGET_S
         arguments = snapshot, CATCH_UP_S, seed, 1, plan
@@ -87,7 +88,7 @@ class Planner:
         search: jobs.Search = reply.value
         return search.plan if await self._passes(snapshot, search.plan, end, seed) else None
 
-    async def _passes(self, snapshot: PaperSnapshot, plan: Plan, end: float, seed: int) -> bool:
+    async def _passes(self, snapshot: Snapshot, plan: Plan, end: float, seed: int) -> bool:
         with self._metrics.verification_seconds.time():
             reasons = await self._objections(snapshot, plan, end)
         if reasons:
@@ -97,7 +98,7 @@ class Planner:
             self._ga.tell(_SAVE_REJECTED, self._rejected_folder, snapshot, plan, reasons, seed, timeout_s=SAVING_S)
         return not reasons
 
-    async def _search(self, snapshot: PaperSnapshot, deadline_s: float, end: float, seed: int) -> Plan | None:
+    async def _search(self, snapshot: Snapshot, deadline_s: float, end: float, seed: int) -> Plan | None:
         began = time.monotonic()
         timeout_s = min(deadline_s + GA_GRACE_S, (deadline_s + end - began) / 2, end - began)
         reply = await self._ga.ask(
@@ -114,8 +115,8 @@ class Planner:
         self._metrics.generations.inc(search.generations)
         return search.plan
 
-    async def _objections(self, snapshot: PaperSnapshot, plan: Plan, end: float) -> list[str]:
-        if violations := (await asyncio.to_thread(snapshot.check, plan)).violations:
+    async def _objections(self, snapshot: Snapshot, plan: Plan, end: float) -> list[str]:
+        if violations := (await asyncio.to_thread(check, snapshot, plan)).violations:
             return [str(violation) for violation in violations]
         timeout_s = min(VERIFICATION_S, (end - time.monotonic()) / 2)
         reply = await self._scip.ask(f"{_JOBS}:verify", snapshot, plan, timeout_s=timeout_s)
@@ -123,7 +124,7 @@ class Planner:
             self._metrics.count_missing_verdict(reply.failure)
         return reply.value or []
 
-    async def _fall_back(self, snapshot: PaperSnapshot, end: float, seed: int) -> PlanOutcome | None:
+    async def _fall_back(self, snapshot: Snapshot, end: float, seed: int) -> PlanOutcome | None:
         """The fallback reports each plan as it finds it, so its work outlasts a kill in mid-solve."""
         now = time.monotonic()
         timeout_s = min(FALLBACK_S, 0.9 * (end - now))  # the rest is for the checker
@@ -131,14 +132,14 @@ class Planner:
         reply = await self._scip.ask(f"{_JOBS}:fall_back", snapshot, until, seed, timeout_s=timeout_s)
         if reply.value is None:
             return None
-        score = await asyncio.to_thread(snapshot.check, reply.value)
+        score = await asyncio.to_thread(check, snapshot, reply.value)
         if score.violations:
             log.error("the fallback's plan breaks a rule: %s", score.violations[0])
             return None
-        if reply.failure and score.rank >= (await asyncio.to_thread(snapshot.check, _present(snapshot))).rank:
+        if reply.failure and score.rank >= (await asyncio.to_thread(check, snapshot, _present(snapshot))).rank:
             return None  # it failed before it had achieved anything
         return PlanOutcome(reply.value, "fallback")
 
 
-def _present(snapshot: PaperSnapshot) -> Plan:
-    return snapshot.present or Plan(unserved=tuple(rider.id for rider in snapshot.riders))
+def _present(snapshot: Snapshot) -> Plan:
+    return snapshot.present or Plan(unserved=tuple(ride.id for ride in snapshot.waiting))

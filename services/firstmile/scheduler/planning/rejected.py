@@ -6,19 +6,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from firstmile.model.plan import Plan
-from firstmile.solver.formats.version1 import version1_json
-from firstmile.solver.paper.model import PaperSnapshot
+from firstmile.model.snapshot import Snapshot
+from firstmile.solver.formats.version2 import version2_json
 
 KEPT = 20
 
 
-def save_rejected(folder: Path, snapshot: PaperSnapshot, plan: Plan, reasons: list[str], seed: int) -> None:
+def save_rejected(folder: Path, snapshot: Snapshot, plan: Plan, reasons: list[str], seed: int) -> None:
     """Write TIME.snapshot.json.gz and TIME.plan.json, and delete all but the newest `KEPT` of each."""
     stem = f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}"
     verdict = {"routes": dict(plan.routes), "unserved": plan.unserved, "seed": seed, "reasons": reasons}
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)  # snapshots say where riders are
     for suffix, content in (
-        ("snapshot.json.gz", gzip.compress(version1_json(snapshot).encode(), compresslevel=1)),
+        ("snapshot.json.gz", gzip.compress(version2_json(snapshot).encode(), compresslevel=1)),
         ("plan.json", json.dumps(verdict).encode()),
     ):
         for old in sorted(folder.glob(f"*Z.{suffix}"))[: 1 - KEPT]:

@@ -7,12 +7,14 @@ import time
 from dataclasses import dataclass
 from typing import NoReturn
 
+from firstmile.dispatch.replanning.draft import Draft
+from firstmile.dispatch.replanning.sectors import sectors
 from firstmile.geo import Point
-from firstmile.model.plan import Plan
+from firstmile.model.checker import check, drive
+from firstmile.model.plan import Plan, is_pickup
+from firstmile.model.snapshot import Snapshot
 from firstmile.scheduler.leadership.leader import Leader
-from firstmile.scheduler.planning.planner import Planner, PlanOutcome, Source
-from firstmile.scheduler.planning.sectors import sectors
-from firstmile.solver.paper.model import PaperSnapshot
+from firstmile.scheduler.planning.planner import Planner, Source
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +39,7 @@ class Replanner:
         self._interval_s = interval_s
         self._deadline_s = min(deadline_s, interval_s / 2)
         self._starting: asyncio.Task[None] | None = None
-        self.last_snapshot: PaperSnapshot | None = None
+        self.last_draft: Draft | None = None
         self.last_run: PlanningRun | None = None
 
     async def run(self, leader: Leader) -> NoReturn:
@@ -50,6 +52,8 @@ class Replanner:
             for vehicle_ids in groups:
                 began = time.monotonic()
                 await self._replan(leader, vehicle_ids, share=1 / len(groups), seed=number)
+                if vehicle_ids is groups[-1]:
+                    await self._replan_ahead(leader, share=1 / len(groups), seed=number)
                 leader.metrics.note_interval()
                 await asyncio.sleep(began + self._interval_s / len(groups) - time.monotonic())
         raise AssertionError("counting does not end")
@@ -62,52 +66,74 @@ class Replanner:
 
     async def _replan(self, leader: Leader, vehicle_ids: set[str], share: float, seed: int) -> None:
         began = time.monotonic()
-        with leader.changing() as taken_at, leader.metrics.snapshot_seconds.time():
-            snapshot = self.last_snapshot = leader.zone.snapshot(taken_at, vehicle_ids)
-        if not snapshot.riders:
-            return
+        with leader.metrics.snapshot_seconds.time():
+            with leader.changing() as taken_at:
+                draft = self.last_draft = leader.zone.draft(taken_at, vehicle_ids)
+            if not draft.has_waiting:
+                return
+            snapshot = await asyncio.to_thread(draft.snapshot)
         budget_s = max(share * self._interval_s, _LEAST_BUDGET_S)
         outcome = await self._planner.plan(snapshot, share * self._deadline_s, budget_s, seed)
-        found_s = _saving(snapshot, outcome.plan)
-        kept_s = None if found_s is None else await self._adopt(leader, snapshot, outcome)
+        found_s = await asyncio.to_thread(_saving, snapshot, outcome.plan)
+        # A fallback's plan means that the GA is unwell.
+        catch_ups = _CATCH_UPS if outcome.source == "ga" else 0
+        kept_s = None if found_s is None else await self._adopt(leader, draft, outcome.plan, vehicle_ids, catch_ups)
         # What catching up gains beyond the plan's own saving is not counted as kept.
         gain = found_s or 0, min(found_s or 0, kept_s or 0)
         run = self.last_run = PlanningRun(taken_at, outcome.source, kept_s is not None, *gain)
         leader.metrics.count_gain(run.found_s, run.kept_s)
         log.info(
-            "plan for %d riders from %s took %.2f s: saves %.0f s, %s",
-            len(snapshot.riders),
+            "plan for %d rides from %s took %.2f s: saves %.0f s, %s",
+            len(draft.terms),
             run.source,
             time.monotonic() - began,
             run.found_s,
             f"adopted with {run.kept_s:.0f} s kept" if run.adopted else "not adopted",
         )
 
-    async def _adopt(self, leader: Leader, snapshot: PaperSnapshot, outcome: PlanOutcome) -> int | None:
+    async def _replan_ahead(self, leader: Leader, share: float, seed: int) -> None:
+        """One piece of the provisional routes, which can wait for another turn if bookings overtake it."""
+        with leader.changing() as now:
+            draft = leader.zone.provisional_draft(now)
+        if draft and draft.has_waiting:
+            snapshot = await asyncio.to_thread(draft.snapshot)
+            outcome = await self._planner.plan(snapshot, share * self._deadline_s / 2, _LEAST_BUDGET_S, seed)
+            if await asyncio.to_thread(_saving, snapshot, outcome.plan) is not None:
+                await self._adopt(leader, draft, outcome.plan, set(), catch_ups=0)
+
+    async def _adopt(
+        self, leader: Leader, draft: Draft, plan: Plan, vehicle_ids: set[str], catch_ups: int
+    ) -> int | None:
         """Returns the travel time saved in the end, or None if the plan in force stays.
 
         A rider who booked meanwhile holds a promise that was cut to the old plan, and insertion alone often cannot keep
-        it in the new one. So a short search first fits such riders in, and goes again if it is overtaken in its turn.
+        it in the new one. A short search then fits such riders in, and goes again if it is overtaken in its turn.
         """
-        plan, vehicle_ids = outcome.plan, {vehicle.id for vehicle in snapshot.vehicles}
-        for seed in range(_CATCH_UPS if outcome.source == "ga" else 0):  # a fallback's plan means that the GA is unwell
+        kept_s = None
+        for attempt in itertools.count():
             with leader.changing() as now:
-                fresh = leader.zone.snapshot(now, vehicle_ids)
-            if (caught_up := await self._planner.catch_up(fresh, plan, seed)) is None:
+                adoption = leader.zone.adopt(draft, plan, now)
+            if adoption.adopted:
+                kept_s = (kept_s or 0) + adoption.kept_s
+            if adoption.is_whole or attempt == catch_ups:
+                break
+            await asyncio.sleep(0)
+            with leader.changing() as now:
+                draft = leader.zone.draft(now, vehicle_ids)
+            snapshot = await asyncio.to_thread(draft.snapshot)
+            caught_up = await self._planner.catch_up(snapshot, plan, attempt)
+            if caught_up is None or await asyncio.to_thread(_saving, snapshot, caught_up) is None:
                 break
             plan = caught_up
-            if not plan.unserved and (kept_s := _offer(leader, fresh, plan)) is not None:
-                return kept_s
-        return _offer(leader, snapshot, outcome.plan)
+        return kept_s
 
 
-def _offer(leader: Leader, snapshot: PaperSnapshot, plan: Plan) -> int | None:
-    with leader.changing() as now:
-        adoption = leader.zone.adopt(snapshot, plan, now)
-    return adoption.kept_s if adoption.adopted else None
+def _saving(snapshot: Snapshot, plan: Plan) -> int | None:
+    """The travel time of the riders who hold a promise, or None if the plan is no better than the one in force."""
 
+    def travel_s(each: Plan) -> int:
+        stops = (stop for route in drive(snapshot, each) for stop in route.stops)
+        return sum(stop.ride.party * stop.start_s for stop in stops if stop.ride.accepted and not is_pickup(stop.stop))
 
-def _saving(snapshot: PaperSnapshot, plan: Plan) -> int | None:
-    """Travel time, or None if the plan is no better than the one in force."""
-    before, after = snapshot.check(snapshot.present or Plan()), snapshot.check(plan)
-    return before.total_travel_s - after.total_travel_s if after.rank < before.rank else None
+    present = snapshot.present or Plan()
+    return travel_s(present) - travel_s(plan) if check(snapshot, plan).rank < check(snapshot, present).rank else None

@@ -3,12 +3,13 @@
 import asyncio
 import logging
 import random
+from collections.abc import Callable
 
 from firstmile.model.plan import Plan
+from firstmile.model.snapshot import Snapshot
 from firstmile.scheduler.planning import jobs
 from firstmile.scheduler.planning.metrics import SolverMetrics
 from firstmile.scheduler.planning.supervisor import WorkerSupervisor
-from firstmile.solver.paper.model import PaperSnapshot
 
 log = logging.getLogger(__name__)
 
@@ -31,14 +32,18 @@ class ShortSearch:
     async def close(self) -> None:
         await self._worker.close()
 
-    async def run(self, snapshot: PaperSnapshot) -> Plan | None:
-        """None if it cannot begin soon, fails or hangs, or if SCIP refuses the plan."""
+    async def run(self, build: Callable[[], Snapshot]) -> Plan | None:
+        """None if it cannot begin soon, fails or hangs, or if SCIP refuses the plan.
+
+        The snapshot is built only once it is our turn, or a rush of refusals would queue up for that without end.
+        """
         try:
             async with asyncio.timeout(LONGEST_QUEUE_S):
                 await self._turn.acquire()
         except TimeoutError:
             return None
         try:
+            snapshot = await asyncio.to_thread(build)
             job, seed = f"{jobs.__name__}:search_and_verify", random.getrandbits(16)
             reply = await self._worker.ask(job, snapshot, SEARCH_S, seed, timeout_s=GIVE_UP_S)
         finally:

@@ -16,7 +16,7 @@ from firstmile.errors import InputError
 from firstmile.scheduler.store.database import Database, StoreError, migrate, store_errors
 from firstmile.scheduler.store.reader import ROUTE_VERSION_BASE
 from firstmile.scheduler.store.records import RIDE
-from firstmile.scheduler.store.schema import REVISIONS, events, metadata, notes, rides, vehicles, zones
+from firstmile.scheduler.store.schema import REVISIONS, events, metadata, notes, rides, runs, vehicles, zones
 from firstmile.scheduler.store.store import Store
 
 # After the backup the zone went on, and vehicles and apps hold versions and cursors that the backup never saw.
@@ -56,9 +56,9 @@ def restore(database: Database, zone: str, file: Path, replace_zone: bool = Fals
         with store.writing() as (target, _):
             if (count := _count_rides(target, zone)) and not replace_zone:
                 raise InputError(f"{database.name}: {zone} holds {count} rides already; --replace deletes them")
-            for table in (rides, events, vehicles, notes):
+            for table in (rides, events, vehicles, runs, notes):
                 target.execute(delete(table).where(table.c.zone == zone))
-            _copy(source, target, zone, (rides, vehicles, notes))
+            _copy(source, target, zone, (rides, vehicles, runs, notes))
             _skip_ahead(target, zone, saved.log_end, round(max(0, time.time() - saved.written_at)) + _CLOCK_ERROR_S)
             return _count_rides(target, zone)
 

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Executable, Row, bindparam, select, tuple_
 
 from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.routes.run import StoredRun
 from firstmile.dispatch.vehicle import Vehicle
-from firstmile.scheduler.store.database import store_errors
-from firstmile.scheduler.store.records import RIDE, VEHICLE
-from firstmile.scheduler.store.schema import events, notes, rides, vehicles, zones
+from firstmile.scheduler.store.database import sqlite_of, store_errors
+from firstmile.scheduler.store.records import RIDE, RUN, VEHICLE
+from firstmile.scheduler.store.schema import events, notes, rides, runs, vehicles, zones
 
 ROUTE_VERSION_BASE = "route_version_base"
 
@@ -31,6 +32,12 @@ class StoreReader:
         self._connection = connection
         self.zone = zone
 
+    def checkpoint(self) -> None:
+        """Copies SQLite's log into its main file. Otherwise a commit does that now and then, and its booking waits."""
+        if self._connection.dialect.name == "sqlite":
+            with store_errors():
+                sqlite_of(self._connection).execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+
     def ride(self, ride_id: str) -> Ride | None:
         return next(iter(self._rides(_LATEST, zone=self.zone, id=ride_id)), None)
 
@@ -52,6 +59,9 @@ class StoreReader:
     def vehicles(self) -> list[Vehicle]:
         rows = self._rows(select(vehicles.c.body).where(vehicles.c.zone == self.zone))
         return sorted((VEHICLE.load(row.body) for row in rows), key=lambda vehicle: vehicle.id)
+
+    def runs(self) -> list[StoredRun]:
+        return [RUN.load(row.body) for row in self._rows(select(runs.c.body).where(runs.c.zone == self.zone))]
 
     def note(self, name: str) -> bytes | None:
         rows = self._rows(select(notes.c.body).where(notes.c.zone == self.zone, notes.c.id == name))

@@ -9,7 +9,8 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter
 
-from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.ride import Request, Ride
+from firstmile.dispatch.routes.run import StoredRun
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.geo import Point
 
@@ -35,8 +36,15 @@ class RecordCodec(Generic[T]):
 
 RIDE = RecordCodec(Ride)
 VEHICLE = RecordCodec(Vehicle)
+RUN = RecordCodec(StoredRun)
 
 
 def scrubbed(ride: Ride) -> Ride:
-    """The ride without anything that says where the rider was."""
-    return replace(ride, request=replace(ride.request, point=NOWHERE), pickup=None, stop_name=None)
+    """The ride without anything that says who the rider was, or where."""
+    request = scrubbed_request(ride.request)
+    return replace(ride, request=request, pickup=None, stop_name=None, dropoff=None, dropoff_name=None)
+
+
+def scrubbed_request(request: Request) -> Request:
+    point, destination = request.point and NOWHERE, request.destination and NOWHERE
+    return replace(request, point=point, destination=destination, label="", note="")

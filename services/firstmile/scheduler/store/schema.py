@@ -5,7 +5,7 @@ Columns hold only what queries need. The rest is in `body`, whose form is in `re
 
 from sqlalchemy import BigInteger, Boolean, Column, Double, Index, LargeBinary, MetaData, Table, Text
 
-REVISIONS = ("0001",)  # oldest first; listed here so that an ordinary start need not import Alembic
+REVISIONS = ("0001", "0002")  # oldest first; listed here so that an ordinary start need not import Alembic
 VERSION_TABLE = "firstmile_schema"
 
 metadata = MetaData()
@@ -48,6 +48,14 @@ events = Table(
 
 vehicles = Table(
     "vehicles",
+    metadata,
+    Column("zone", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("body", Text, nullable=False),
+)
+
+runs = Table(  # those that have stops or a planned charge
+    "runs",
     metadata,
     Column("zone", Text, primary_key=True),
     Column("id", Text, primary_key=True),

@@ -7,16 +7,17 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, Executable, Table, bindparam, insert, update
+from sqlalchemy import URL, Connection, Engine, Executable, Table, bindparam, delete, insert, update
 from sqlalchemy.dialects import postgresql, sqlite
 
 from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.routes.run import StoredRun
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.scheduler.store import schema
 from firstmile.scheduler.store.database import Database, StoreError, migrate, new_engine, sqlite_of, store_errors
 from firstmile.scheduler.store.lock import PATIENCE_S, AdvisoryLock, lock_file
 from firstmile.scheduler.store.reader import StoreReader
-from firstmile.scheduler.store.records import RIDE, VEHICLE
+from firstmile.scheduler.store.records import RIDE, RUN, VEHICLE
 from firstmile.scheduler.store.retention import Retention, forget_some
 from firstmile.scheduler.store.schema import zones
 
@@ -27,6 +28,9 @@ _FENCE = (
     .returning(zones.c.log_end)
 )
 _APPEND = insert(schema.events)
+_DELETE_RUN = delete(schema.runs).where(
+    schema.runs.c.zone == bindparam("our_zone"), schema.runs.c.id == bindparam("key")
+)
 
 
 @dataclass(slots=True)
@@ -36,6 +40,7 @@ class WriteBatch:
     rides: list[Ride] = field(default_factory=list)  # every new version, in order: each is an entry of the log
     vehicles: dict[str, str] = field(default_factory=dict)  # already in stored form, because vehicles change in place
     notes: dict[str, bytes] = field(default_factory=dict)
+    runs: dict[str, StoredRun | None] = field(default_factory=dict)  # none: delete it
 
     def add(self, rides: Iterable[Ride] = (), vehicles: Iterable[Vehicle] = ()) -> Self:
         self.rides.extend(rides)
@@ -100,6 +105,9 @@ class Store(StoreReader):
                 self._write_rides(batch.rides, first_place=log_end - len(batch.rides) + 1)
             self._write_bodies(schema.vehicles, batch.vehicles)
             self._write_bodies(schema.notes, batch.notes)
+            self._write_bodies(schema.runs, {key: RUN.dump(run) for key, run in batch.runs.items() if run})
+            if gone := [{"our_zone": self.zone, "key": key} for key, run in batch.runs.items() if run is None]:
+                self._connection.execute(_DELETE_RUN, gone)
         return log_end
 
     def forget_some(self, now: float, keep: Retention) -> bool:

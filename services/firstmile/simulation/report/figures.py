@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from firstmile.dispatch.ride import Reason, Ride, RideState
-from firstmile.simulation.record import RunRecord
+from firstmile.dispatch.ride import Direction, Reason, Ride, RideState
+from firstmile.geo import Point
+from firstmile.simulation.record import RunRecord, travel_s, wait_s
 from firstmile.simulation.report.chart import Axis
 from firstmile.simulation.report.words import OUT_OF_REACH, Activity
 
@@ -25,6 +26,7 @@ class Figures:
         self.refused = [ride for ride in rides if ride.state is RideState.REFUSED]
         self.completed = [ride for ride in rides if ride.state is RideState.COMPLETED]
         self.stranded = sum(track.stranded for track in record.tracks)
+        self.late_at_depot = sum(track.late_at_depot for track in record.tracks)
         self.let_down = sum(ride.state is RideState.FAILED or ride.state.is_open for ride in rides)
         self.reasons: Counter[Reason] = Counter(ride.reason for ride in self.refused if ride.reason)
         self.turned_away = [ride for ride in self.refused if ride.reason not in OUT_OF_REACH]
@@ -87,12 +89,10 @@ class Figures:
         return [first + step_s * i for i in range(max(1, math.ceil((record.end - first) / step_s)) + 1)]
 
 
-def wait_s(ride: Ride) -> float:
-    return (ride.met_at or ride.requested_at) - ride.requested_at
-
-
-def travel_s(ride: Ride) -> float:
-    return (ride.ended_at or ride.requested_at) - ride.requested_at
+def home_of(ride: Ride) -> Point:
+    """The end that is not at a hub, which says more of who is served."""
+    request = ride.request
+    return (request.destination if ride.direction is Direction.FROM_HUB else request.point) or Point(0, 0)
 
 
 def share(part: float, whole: float) -> float | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from firstmile.dispatch.ride import Ride, RideState
 from firstmile.roads.graph.roads import Roads
-from firstmile.simulation.report.figures import Figures, percentile
+from firstmile.simulation.report.figures import Figures, home_of, percentile
 from firstmile.simulation.report.words import OUT_OF_REACH, REFUSALS, buses, counted, minutes, percent
 
 ENOUGH_SHARE = 0.95  # of the requests that a fleet could carry
@@ -57,12 +57,14 @@ def _failures(fleet: Figures) -> Iterator[Finding]:
     if fleet.stranded:
         names = ", ".join(track.id for track in fleet.record.tracks if track.stranded)
         yield f"{buses(fleet.stranded)} ran flat on the road.", f"See the batteries of {names}."
+    if fleet.late_at_depot:
+        yield f"{counted(fleet.late_at_depot, 'shift')} ended away from the depot.", "Traffic held the bus up."
     if fleet.let_down:
-        yield f"{counted(fleet.let_down, 'accepted ride')} never reached the hub.", "Keep a bus in reserve."
+        yield f"{counted(fleet.let_down, 'accepted ride')} never arrived.", "Keep a bus in reserve."
     if (fleet.late_share or 0) > 0.05:
         yield "Pickups are often late.", f"{percent(fleet.late_share)} came after the window that the rider was given."
     if (late := sum(ride.late_arrival for ride in fleet.completed)) > 0.05 * len(fleet.completed):
-        yield "Trains may be missed.", f"{counted(late, 'ride')} reached the hub after the travel limit."
+        yield "Trains may be missed.", f"{counted(late, 'ride')} arrived after the travel limit."
 
 
 def _refusals(fleet: Figures) -> Iterator[Finding]:
@@ -86,8 +88,8 @@ def _refusals(fleet: Figures) -> Iterator[Finding]:
 
 def _worst_spell(fleet: Figures) -> Iterator[Finding]:
     """The quarter of the time with the most refusals, if it has over half of them."""
-    counts = fleet.by_slot(ride.requested_at for ride in fleet.turned_away)
-    length = (fleet.slot_of(fleet.record.rides[-1].requested_at) + 1) // 4
+    counts = fleet.by_slot(ride.since for ride in fleet.turned_away)
+    length = (fleet.slot_of(fleet.record.rides[-1].since) + 1) // 4
     first = max(range(len(counts) - length + 1), key=lambda first: sum(counts[first : first + length]))
     used = [slot for slot in range(first, first + length) if counts[slot]]
     if (part := sum(counts[slot] for slot in used) / sum(counts)) > 0.5:
@@ -100,7 +102,7 @@ def _worst_spell(fleet: Figures) -> Iterator[Finding]:
 
 def _worst_places(fleet: Figures, roads: Roads) -> Iterator[Finding]:
     rides = [ride for ride in fleet.record.rides if ride.reason not in OUT_OF_REACH]
-    places = [roads.projection.xy(*ride.request.point) for ride in rides]
+    places = [roads.projection.xy(*home_of(ride)) for ride in rides]
     directions = [_COMPASS[round(math.degrees(math.atan2(*place)) / 45) % 8] for place in places]
     if found := _worst_group(rides, directions):
         yield f"Riders {found[0]} of the hub fare worst.", found[1]

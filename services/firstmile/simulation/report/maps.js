@@ -22,9 +22,9 @@ function streetMap(id) {
     scrollWheelZoom: false,
     attributionControl: false,
   });
-  const served = data.fleets[0].rides.filter((ride) => !ride.refused).map((ride) => ride.at);
+  const served = data.fleets[0].rides.filter((ride) => !ride.refused).map((ride) => ride.home);
   const around = served.length >= 20 ? served : Object.values(data.streets).flat(2);
-  map.fitBounds(L.latLngBounds(around).extend(data.hub), { padding: [20, 20], maxZoom: -1 });
+  map.fitBounds(L.latLngBounds(around).extend(data.hubs.map((hub) => hub.at)), { padding: [20, 20], maxZoom: -1 });
   L.control.scale({ imperial: false }).addTo(map);
   // The streets have a canvas of their own, so that a moving rider does not redraw them.
   const renderer = L.canvas({ pane: "tilePane" });
@@ -36,13 +36,13 @@ function streetMap(id) {
     L.marker(at, { icon: icon("charger", 12, 12), zIndexOffset: -2000 }).bindTooltip(text(`Charger ${name}`)).addTo(map);
   }
   const hub = L.divIcon({ className: "hub", iconSize: [32, 18], iconAnchor: [16, 28], html: "Hub" });
-  L.marker(data.hub, { icon: hub, zIndexOffset: 1000 }).addTo(map);
+  for (const { name, at } of data.hubs) L.marker(at, { icon: hub, zIndexOffset: 1000 }).bindTooltip(text(name)).addTo(map);
   return map;
 }
 
-function dot(ride, fillColor, radius) {
+function dot(ride, fillColor, radius, at = ride.home) {
   const style = { radius, fillColor, fillOpacity: 0.9, color: "#fff", weight: 0.5 };
-  return L.circleMarker(ride.at, style).bindTooltip(() => text(ride.text));
+  return L.circleMarker(at, style).bindTooltip(() => text(ride.text));
 }
 
 const replayLayer = L.layerGroup().addTo(streetMap("replay"));
@@ -93,8 +93,8 @@ function showFleet(index) {
     pick.setAttribute("aria-pressed", Number(pick.dataset.pick) === index);
   }
   replayLayer.clearLayers();
-  buses = fleet.buses.map((bus) => ({ bus, marker: L.marker(data.hub, { icon: icon("bus", 20, 20) }).addTo(replayLayer) }));
-  riders = fleet.rides.map((ride) => ({ ride, marker: dot(ride, data.colours[ride.refused ? "refused" : "waiting"], 4) }));
+  buses = fleet.buses.map((bus) => ({ bus, marker: L.marker(data.hubs[0].at, { icon: icon("bus", 20, 20) }).addTo(replayLayer) }));
+  riders = fleet.rides.map((ride) => ({ ride, marker: dot(ride, data.colours[ride.refused ? "refused" : "waiting"], 4, ride.at) }));
   slider.max = fleet.times.at(-1) ?? 0;
   showPlaces();
   showMoment(now);

@@ -1,4 +1,4 @@
-"""The two maps: their frames, and the data that maps.js draws. Places are whole metres from the hub."""
+"""The two maps: their frames, and the data that maps.js draws. Places are whole metres from the first hub."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 from firstmile.dispatch.ride import Ride, RideState
 from firstmile.geo import Point
 from firstmile.roads.graph.roads import Roads
-from firstmile.simulation.record import RunRecord, VehicleLog
-from firstmile.simulation.report.figures import Figures, wait_s
+from firstmile.simulation.record import RunRecord, VehicleLog, wait_s
+from firstmile.simulation.report.figures import Figures, home_of
 from firstmile.simulation.report.markup import figure, legend, tag
 from firstmile.simulation.report.words import AMBER, BLUE, GREY, RED, REFUSALS, SKY, Activity, minutes
 
@@ -39,7 +39,7 @@ def map_frames(fleets: Sequence[Figures]) -> Element:
         ),
         figure(
             "Where riders wait, and where they are refused",
-            "Every request of the run. A green square is a charger.",
+            "Every request of the run, and one from a hub where it was going. A green square is a charger.",
             tag("div.map", id="places"),
             only_refused,
             legend(on_places),
@@ -53,7 +53,7 @@ def map_data(records: Sequence[RunRecord], roads: Roads) -> dict[str, Any]:
         streets[road_class].append([_place(roads, point) for point in points])
     return {
         "streets": streets,
-        "hub": _place(roads, roads.hub.point),
+        "hubs": [{"name": name, "at": _place(roads, point)} for name, point in records[0].hubs.items()],
         "chargers": [{"name": charger.id, "at": _place(roads, charger.point)} for charger in records[0].chargers],
         "activities": [activity.value for activity in _ACTIVITIES],
         "colours": {"waiting": AMBER, "refused": RED},
@@ -96,12 +96,13 @@ def _ride(ride: Ride, record: RunRecord, roads: Roads) -> dict[str, Any]:
     else:
         outcome, colour = ride.state.replace("_", " ").capitalize(), GREY
     return {
-        "at": _place(roads, ride.pickup or ride.request.point),
-        "from": round(ride.requested_at - record.start),
+        "at": _place(roads, ride.pickup or home_of(ride)),
+        "home": _place(roads, home_of(ride)),
+        "from": round(ride.since - record.start),
         "until": round((ride.picked_up_at or ride.ended_at or record.end) - record.start),
         "refused": refused,
         "colour": colour,
-        "text": f"{datetime.fromtimestamp(ride.requested_at, record.timezone):%H:%M} {outcome}",
+        "text": f"{datetime.fromtimestamp(ride.since, record.timezone):%H:%M} {outcome}",
     }
 
 

@@ -64,7 +64,7 @@ def _body(fleets: Sequence[Figures], roads: Roads) -> Element:
         *([comparison(fleets), tag("nav", "In detail:", *picks)] if len(fleets) > 1 else []),
         *for_each_fleet([tiles(fleet), *_findings(fleet, roads)] for fleet in fleets),
         map_frames(fleets),
-        *for_each_fleet(_charts(fleet, roads) for fleet in fleets),
+        *for_each_fleet(_charts(fleet) for fleet in fleets),
         tag("footer", "Made by firstmile. Real streets are \N{COPYRIGHT SIGN} OpenStreetMap contributors, ODbL."),
         tag("script", data.replace("<", "\\u003c"), id="data", type="application/json"),
         tag("script", _leaflet("leaflet.js")),
@@ -90,10 +90,10 @@ def _findings(fleet: Figures, roads: Roads) -> list[Element]:
     return [tag("section.card.findings", tag("h3", "What to act on"), tag("ul", *items))] if items else []
 
 
-def _charts(fleet: Figures, roads: Roads) -> list[Element]:
+def _charts(fleet: Figures) -> list[Element]:
     return [
         tag("h2", "Riders"),
-        tag("div.figures", *rider_charts(fleet, roads.hub.point)),
+        tag("div.figures", *rider_charts(fleet)),
         tag("h2", "Buses"),
         *fleet_charts(fleet),
     ]

@@ -12,25 +12,33 @@ BLUE, SKY, GREEN, AMBER, RED, PINK = "#1769aa", "#7dbbe6", "#009e73", "#e69f00",
 GREY, SLATE, INK = "#c5ccd3", "#6b7785", "#1d2733"
 
 
-class Refusal(NamedTuple):
+class RefusalStyle(NamedTuple):
     label: str
     colour: str
     remedy: str
 
 
 REFUSALS = {
-    Reason.NO_SEAT: Refusal("Fully booked", RED, "more buses, or a longer travel limit"),
-    Reason.TOO_LATE: Refusal("No bus near enough", AMBER, "more buses, or a longer travel limit"),
-    Reason.NO_RANGE: Refusal("Too little charge", PINK, "more plugs, faster chargers or larger batteries"),
-    Reason.NO_VEHICLE: Refusal("No bus in service", INK, "spare buses"),
-    Reason.VEHICLE_LOST: Refusal("The bus failed", INK, "spare buses"),
-    Reason.OUTSIDE_AREA: Refusal("Outside the area", SLATE, "a larger service area"),
-    Reason.OUTSIDE_HOURS: Refusal("Outside service hours", "#8c6d31", "longer service hours"),
-    Reason.NO_ROAD_NEARBY: Refusal("No road nearby", GREEN, "a map that joins those streets to the hub"),
-    Reason.NO_STOP_NEARBY: Refusal("No stop nearby", "#7a5cc4", "more stops, or a longer walk"),
+    Reason.NO_SEAT: RefusalStyle("Fully booked", RED, "more buses, or a longer travel limit"),
+    Reason.TOO_LATE: RefusalStyle("No bus near enough", AMBER, "more buses, or a longer travel limit"),
+    Reason.NO_RANGE: RefusalStyle("Too little charge", PINK, "more plugs, faster chargers or larger batteries"),
+    Reason.NO_VEHICLE: RefusalStyle("No bus in service", INK, "spare buses"),
+    Reason.VEHICLE_LOST: RefusalStyle("The bus failed", INK, "spare buses"),
+    Reason.OUTSIDE_AREA: RefusalStyle("Outside the area", SLATE, "a larger service area"),
+    Reason.OUTSIDE_HOURS: RefusalStyle("Outside service hours", "#8c6d31", "longer service hours"),
+    Reason.NO_ROAD_NEARBY: RefusalStyle("No road nearby", GREEN, "a map that joins those streets to the hub"),
+    Reason.NO_STOP_NEARBY: RefusalStyle("No stop nearby", "#7a5cc4", "more stops, or a longer walk"),
+    Reason.TOO_SHORT: RefusalStyle("Too short for a bus", GREY, "a lower rules.min_ride_m"),
+    Reason.NO_WHEELCHAIR_PLACE: RefusalStyle("No wheelchair place", "#5b2a86", "more buses with wheelchair places"),
 }
 # No fleet could have carried these.
-OUT_OF_REACH = {Reason.OUTSIDE_AREA, Reason.OUTSIDE_HOURS, Reason.NO_ROAD_NEARBY, Reason.NO_STOP_NEARBY}
+OUT_OF_REACH = {
+    Reason.OUTSIDE_AREA,
+    Reason.OUTSIDE_HOURS,
+    Reason.NO_ROAD_NEARBY,
+    Reason.NO_STOP_NEARBY,
+    Reason.TOO_SHORT,
+}
 
 
 class Activity(Enum):
@@ -40,7 +48,7 @@ class Activity(Enum):
     FETCHING = ("Empty, on the way to a rider", SKY)
     CHARGING = ("Charging, or going to", GREEN)
     FREE = ("Free", GREY)
-    AWAY = ("Out of service", INK)
+    AWAY = ("Off shift or out of service", INK)
 
     @classmethod
     def of(cls, sample: VehicleSample) -> "Activity":

@@ -1,0 +1,1 @@
+"""The commands that play a scenario: `demo` and `simulate`."""

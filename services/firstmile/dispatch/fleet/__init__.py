@@ -1,0 +1,1 @@
+"""Following the vehicles: where they are, what drivers say, batteries, and riders who lose their seat."""

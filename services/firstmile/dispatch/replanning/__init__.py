@@ -1,0 +1,1 @@
+"""Snapshots for the optimiser, and putting its plans in force."""
