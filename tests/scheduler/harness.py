@@ -196,8 +196,8 @@ class InThread(Api):
 
 
 class SearchInThread:
-    async def run(self, snapshot):
-        return (await asyncio.to_thread(solve, snapshot, SearchLimit(iterations=50), threads=1)).plan
+    async def run(self, build):
+        return (await asyncio.to_thread(solve, build(), SearchLimit(iterations=50), threads=1)).plan
 
     async def close(self):
         pass

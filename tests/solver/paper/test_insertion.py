@@ -1,11 +1,10 @@
 from dataclasses import replace
 
-from firstmile.solver.paper.insertion import insert
 from hypothesis import given, settings
 
 from firstmile.model.plan import Plan
 from firstmile.solver.paper.model import HUB
-from tests.solver.paper.tiny import four_riders, plan_of, tiny_snapshots
+from tests.solver.paper.tiny import four_riders, insert, plan_of, tiny_snapshots
 
 
 def with_rider(snapshot, plan, name):

@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from firstmile.solver.paper.insertion import insert
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -11,7 +10,16 @@ from firstmile.model.plan import Plan
 from firstmile.solver.formats.read import read_snapshot
 from firstmile.solver.paper.model import HUB, PaperVehicle, Rider
 from firstmile.solver.solve import SearchLimit, solve
-from tests.solver.paper.tiny import HERE, brute_force, busy_snapshot, four_riders, on_a_line, plan_of, tiny_snapshots
+from tests.solver.paper.tiny import (
+    HERE,
+    brute_force,
+    busy_snapshot,
+    four_riders,
+    insert,
+    on_a_line,
+    plan_of,
+    tiny_snapshots,
+)
 from tests.support import reference_data
 
 BEST = Plan({"west": ("a", "b", "d"), "east": ("c",)})

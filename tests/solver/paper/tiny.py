@@ -10,6 +10,7 @@ from firstmile.geo import Point
 from firstmile.model.checker import check
 from firstmile.model.plan import Plan
 from firstmile.solver.paper.model import HUB, PaperSnapshot, PaperVehicle, Passenger, Rider
+from firstmile.solver.routing import complete
 
 HERE = Point(48.0, 16.0)
 
@@ -171,3 +172,8 @@ def _routes_over(share, max_trips):
     for order in permutations(share):
         for hubs in (hubs for count in range(max_trips) for hubs in combinations(range(len(order)), count)):
             yield tuple(stop for k, name in enumerate(order) for stop in ([HUB, name] if k in hubs else [name]))
+
+
+def insert(snapshot, start=None):
+    """Cheapest insertion, in the paper's notation."""
+    return snapshot.paper_plan(complete.insert(snapshot.general(), start and snapshot.general_plan(start)))
