@@ -22,7 +22,7 @@ def in_zone(expression):
     def select(match):
         return f'{match[1]}{{zone="$zone"{", " + match[2] if match[2] else ""}}}'
 
-    return re.sub(r"\b(firstmile_\w+|ALERTS)(?:\{([^}]*)\})?", select, expression)
+    return re.sub(r"\b(firstmile_\w+)(?:\{([^}]*)\})?", select, expression)
 
 
 def quantile(q, histogram, window="$__rate_interval", by="", only=""):
@@ -119,13 +119,18 @@ def board(uid, title, rows):
         built.with_row(dashboard.Row(heading).id(next(ids)))
         for panel in panels:
             built.with_panel(panel.id(next(ids)))
-    return json.dumps(built.build(), cls=JSONEncoder, indent=2, sort_keys=True) + "\n"
+    model = json.loads(json.dumps(built.build(), cls=JSONEncoder))
+    for link in model["links"]:
+        link.pop("placement", None)  # the builder puts links in a menu that Grafana 12.3 does not always show
+    return json.dumps(model, indent=2, sort_keys=True) + "\n"
 
 
 # The dashboards, laid out as they read on the screen.
 # fmt: off
 
 WANT_OF_A_BUS = 'firstmile_refusals_total{reason=~"no_vehicle|no_seat|no_range|no_wheelchair_place|too_late"}'
+# A process that is down has no zone, only the job that scrapes it.
+OUR_ALERTS = 'ALERTS{alertstate="firing", zone="$zone"} or ALERTS{alertstate="firing", zone="", job="firstmile"}'
 PLAN_AGE = "max(firstmile_plan_age_seconds)"
 
 
@@ -133,7 +138,7 @@ def service():
     return {
         "Is it well?": [
             tile("Alerts firing", "Each alert has an entry in the runbook.", "none",
-                 'count(ALERTS{alertstate="firing"}) or 0 * max(firstmile_ready)', [(None, "green"), (1, "red")]),
+                 f"count({OUR_ALERTS}) or 0 * max(firstmile_ready)", [(None, "green"), (1, "red")]),
             tile("Services ready", "Gateway, scheduler and notifier: all three must be.", "none",
                  "sum(max by (service) (firstmile_ready))", [(None, "red"), (3, "green")]),
             tile("Refused", "Share of the last 15 minutes' requests turned away for want of a bus.", "percentunit",
@@ -189,8 +194,8 @@ def fleet():
         "Is it well?": [
             tile("In service", "Vehicles that can take riders now.", "none",
                  'sum(max by (state) (firstmile_vehicles{state=~"idle|serving|repositioning"}))', under(2, 1)),
-            tile("Silent", "Vehicles that we do not hear. They get no riders.", "none",
-                 'max(firstmile_vehicles{state="silent"})', over(1, 5)),
+            tile("In trouble", "Vehicles that are silent, stalled or off the map. They get no riders.", "none",
+                 'sum(max by (state) (firstmile_vehicles{state=~"silent|stalled|off_map"}))', over(1, 5)),
             tile("Age of fixes", "Nine fixes in ten are younger when they arrive.", "s",
                  quantile(0.9, "firstmile_telemetry_age_seconds", "5m"), over(5, 10)),
             tile("Occupancy", "Share of the working fleet's seats that are taken.", "percentunit",
@@ -205,8 +210,9 @@ def fleet():
                   each("state", "firstmile_vehicles"), stacked=True),
             graph("Occupancy", "Share of the working fleet's seats that are taken.", "percentunit",
                   {"taken": occupancy}, over(0.7, 0.9)),
-            graph("Plugs", "Plugs held by a vehicle, and all there are.", "none",
-                  {"in use": "max(firstmile_plugs_in_use)", "installed": "max(firstmile_plugs)"}),
+            graph("Plugs", "Plugs held by a vehicle, those that gave no charge, and all there are.", "none",
+                  {"in use": "max(firstmile_plugs_in_use)", "dead": "max(firstmile_plugs_dead)",
+                   "installed": "max(firstmile_plugs)"}),
         ],
         "Batteries and messages": [
             graph("Batteries", "Charge of the emptiest, the mean and the fullest working vehicle.", "percentunit",

@@ -185,3 +185,108 @@ tests:
             exp_annotations:
               summary: A bus in north has under 3 km left and is not charging
               runbook: docs/runbook.md#busrunningflat
+
+  - name: A bus in the north stands still where it should drive
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_vehicles{zone="north", state="stalled"}', values: 0x5 1x15}
+      - {series: 'firstmile_vehicles{zone="south", state="stalled"}', values: 0x5 1 0x14}
+    alert_rule_test:
+      - {alertname: VehicleStalled, eval_time: 4m, exp_alerts: []}
+      - alertname: VehicleStalled
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: critical}
+            exp_annotations:
+              summary: A bus in north stands still where it should drive
+              runbook: docs/runbook.md#vehiclestalled
+
+  - name: A bus in the north reports from off the map
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_vehicles{zone="north", state="off_map"}', values: 0x5 1x15}
+      - {series: 'firstmile_vehicles{zone="south", state="off_map"}', values: 0x5 1 0x14}
+    alert_rule_test:
+      - {alertname: VehicleOffMap, eval_time: 4m, exp_alerts: []}
+      - alertname: VehicleOffMap
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: warning}
+            exp_annotations:
+              summary: A bus in north reports from off the map
+              runbook: docs/runbook.md#vehicleoffmap
+
+  - name: A bus in the north has riders and is not heard
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_silent_vehicles_with_riders{zone="north"}', values: 0x5 1x15}
+      - {series: 'firstmile_silent_vehicles_with_riders{zone="south"}', values: 0x5 1 0x14}
+    alert_rule_test:
+      - {alertname: VehicleSilent, eval_time: 4m, exp_alerts: []}
+      - alertname: VehicleSilent
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: warning}
+            exp_annotations:
+              summary: A bus in north has riders and is not heard
+              runbook: docs/runbook.md#vehiclesilent
+
+  - name: Riders in the north still wait after their window has closed
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_rides_overdue{zone="north"}', values: 0x5 1x15}
+      - {series: 'firstmile_rides_overdue{zone="south"}', values: 0x5 1 0x14}
+    alert_rule_test:
+      - {alertname: RidersOverdue, eval_time: 4m, exp_alerts: []}
+      - alertname: RidersOverdue
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: warning}
+            exp_annotations:
+              summary: Riders in north still wait after their window has closed
+              runbook: docs/runbook.md#ridersoverdue
+
+  - name: A plug in the north gives no charge
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_plugs_dead{zone="north"}', values: 0x5 1x15}
+      - {series: 'firstmile_plugs_dead{zone="south"}', values: 0x5 1 0x14}
+    alert_rule_test:
+      - {alertname: PlugDead, eval_time: 4m, exp_alerts: []}
+      - alertname: PlugDead
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: warning}
+            exp_annotations:
+              summary: A plug in north gives no charge
+              runbook: docs/runbook.md#plugdead
+
+  - name: Dispatch has raised an exception in the north
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_dispatch_faults_total{zone="north"}', values: 0x5 1x15}
+      - {series: 'firstmile_dispatch_faults_total{zone="south"}', values: 3x20}
+    alert_rule_test:
+      - {alertname: DispatchFaults, eval_time: 4m, exp_alerts: []}
+      - alertname: DispatchFaults
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: critical}
+            exp_annotations:
+              summary: Dispatch has raised an exception in north
+              runbook: docs/runbook.md#dispatchfaults
+
+  - name: The certificate of the north expires within 30 days
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_certificate_expiry_timestamp_seconds{zone="north"}', values: 2592300x20}
+      - {series: 'firstmile_certificate_expiry_timestamp_seconds{zone="south"}', values: 9000000x20}
+    alert_rule_test:
+      - {alertname: CertificateExpiring, eval_time: 4m, exp_alerts: []}
+      - alertname: CertificateExpiring
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: warning}
+            exp_annotations:
+              summary: The certificate of north expires within 30 days
+              runbook: docs/runbook.md#certificateexpiring

@@ -112,3 +112,57 @@ groups:
         annotations:
           summary: "A bus in {{ $labels.zone }} has under 3 km left and is not charging"
           runbook: docs/runbook.md#busrunningflat
+
+      - alert: VehicleStalled
+        expr: max by (zone) (firstmile_vehicles{state="stalled"}) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A bus in {{ $labels.zone }} stands still where it should drive"
+          runbook: docs/runbook.md#vehiclestalled
+
+      - alert: VehicleOffMap
+        expr: max by (zone) (firstmile_vehicles{state="off_map"}) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A bus in {{ $labels.zone }} reports from off the map"
+          runbook: docs/runbook.md#vehicleoffmap
+
+      - alert: VehicleSilent
+        expr: max by (zone) (firstmile_silent_vehicles_with_riders) > 0
+        for: 3m
+        labels: {severity: warning}
+        annotations:
+          summary: "A bus in {{ $labels.zone }} has riders and is not heard"
+          runbook: docs/runbook.md#vehiclesilent
+
+      - alert: RidersOverdue
+        expr: max by (zone) (firstmile_rides_overdue) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Riders in {{ $labels.zone }} still wait after their window has closed"
+          runbook: docs/runbook.md#ridersoverdue
+
+      - alert: PlugDead
+        expr: max by (zone) (firstmile_plugs_dead) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "A plug in {{ $labels.zone }} gives no charge"
+          runbook: docs/runbook.md#plugdead
+
+      - alert: DispatchFaults
+        expr: sum by (zone) (increase(firstmile_dispatch_faults_total[10m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Dispatch has raised an exception in {{ $labels.zone }}"
+          runbook: docs/runbook.md#dispatchfaults
+
+      - alert: CertificateExpiring
+        expr: min by (zone) (firstmile_certificate_expiry_timestamp_seconds) - time() < 30 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "The certificate of {{ $labels.zone }} expires within 30 days"
+          runbook: docs/runbook.md#certificateexpiring

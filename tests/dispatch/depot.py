@@ -4,6 +4,7 @@ import copy
 import itertools
 from dataclasses import replace
 
+from firstmile.dispatch.fleet.sensors import SensorFilter
 from firstmile.dispatch.replanning.draft import Draft
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
 from firstmile.dispatch.ride import Request
@@ -16,7 +17,7 @@ from tests.roads.streets import at, grid
 
 START = 1_800_000_000.0  # a Friday, 08:00 UTC
 HOUR, DAY = 3600, 86_400
-EAST, WEST, NORTH, SOUTH = 90, 270, 0, 180
+EAST, WEST, NORTH, SOUTH = 90, 270, 360, 180  # a course of 0 is an unknown one
 
 
 def search(draft):
@@ -36,7 +37,15 @@ class Depot:
         self._ids = itertools.count()
         self.zone.tick(self.now, {""})
 
-    def fix(self, bus, east, north, heading=None, time=None, **known):
+    def fix(self, bus, *place, **known):
+        """Puts the bus there with those readings, however little they follow from the last."""
+        if duty := self.zone._fleet.duties.get(bus):
+            duty.sensors, duty.way = SensorFilter(), None
+        return self.sense(bus, *place, **known)
+
+    def sense(self, bus, east, north, heading=None, time=None, after_s=0, **known):
+        """A fix that the zone may doubt."""
+        self.now += after_s
         self._fixes[bus] = (east, north, heading), known
         fix = Fix(bus, self.now if time is None else time, at(east, north), heading, **known)
         return self._settled(self.zone.report_fix(fix, self.now))
@@ -68,6 +77,7 @@ class Depot:
         stored = copy.deepcopy([[*zone.rides.values()], [*zone.vehicles.values()], [*filter(None, self.runs.values())]])
         self.zone = Zone(self.rules, self.roads, RoadTimes(self.roads), self.now, *stored)
         self._settled(None)
+        self._repeat_fixes()
 
     def _settled(self, answer):
         self.zone.finish_work(self.now)
@@ -80,10 +90,13 @@ class Depot:
         """Every vehicle that is not `quiet` repeats its last fix."""
         for _ in range(seconds // step_s):
             self.now += step_s
-            for bus, (place, known) in list(self._fixes.items()):
-                if bus not in self.quiet:
-                    self.fix(bus, *place, **known)
+            self._repeat_fixes()
             self._settled(self.zone.tick(self.now, listening))
+
+    def _repeat_fixes(self):
+        for bus, (place, known) in list(self._fixes.items()):
+            if bus not in self.quiet:
+                self.sense(bus, *place, **known)
 
     def ride(self, ride_id):
         return self.versions(ride_id)[-1]

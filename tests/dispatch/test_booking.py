@@ -115,6 +115,7 @@ def test_someone_already_late_blocks_no_booking_and_gets_no_later():
     depot.book("late", 1500, 0)
     depot.event("a", "PICKED_UP", "late")
     depot.wait(900)
+    depot.event("a", "IN_SERVICE")  # or it would count as stalled
     due = depot.ride("late").estimated_arrival
     assert due > depot.ride("late").latest_arrival
     snapshot = depot.zone.draft(depot.now).snapshot()

@@ -108,7 +108,7 @@ def test_a_bus_that_drove_on_with_its_event_delayed_makes_no_no_show(depot):
     depot.event("a", "ARRIVED", "r")
     depot.fix("a", 600, 0, WEST)
     depot.wait(600)
-    assert depot.event("a", "PICKED_UP", "r")
+    assert depot.ride("r").state is RideState.ON_BOARD
 
 
 def test_after_a_breakdown_everyone_is_collected_and_those_on_board_where_it_stands(depot):

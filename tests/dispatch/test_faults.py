@@ -3,7 +3,7 @@ import pytest
 from firstmile.dispatch.fleet.driver_events import DriverEvents
 from firstmile.dispatch.fleet.relief import Relief
 from firstmile.dispatch.fleet.riders import Riders
-from firstmile.dispatch.fleet.tracking import Tracking
+from firstmile.dispatch.fleet.visits import Visits
 from firstmile.dispatch.routes import run
 from firstmile.scheduler.store.store import WriteBatch
 from tools.faults.messages.invariants import Broken
@@ -16,7 +16,8 @@ def town():
 
 
 def test_dispatch_and_the_store_weather_a_storm(town):
-    for seed in (*range(40), 769):  # 769: a shift begins, without news, on a bus that has lost its seats
+    # Forgotten drop-offs, near the stop and after the shift; a planned charge at a dead plug; a stall over two shifts.
+    for seed in (*range(40), 77, 123, 1323, 1471):
         Run(town, seed).play()
 
 
@@ -35,7 +36,7 @@ def forget_runs(monkeypatch):
 
 def ignore_drop_offs(monkeypatch):
     monkeypatch.setattr(DriverEvents, "_dropped_off", lambda *_: False)
-    monkeypatch.setattr(Tracking, "_end_overdue_stops", lambda *_: None)
+    monkeypatch.setattr(Visits, "watch", lambda *_: None)
 
 
 def never_shed_riders(monkeypatch):

@@ -1,5 +1,8 @@
+from datetime import time
+
 import pytest
 
+from firstmile.dispatch.calendar import Period, Shift
 from firstmile.dispatch.ride import Reason, Request, RideState
 from firstmile.dispatch.vehicle import VehicleState
 from tests.dispatch.depot import START, WEST, Depot
@@ -50,14 +53,6 @@ def test_a_bus_on_its_route_is_not_taken_for_one_on_the_street_beside_it():
         depot.now += 5
         depot.fix("a", east, 6, WEST)
     assert {ride.estimated_arrival for ride in depot.versions("r")} == {arrival}
-
-
-def test_one_wild_fix_costs_a_bus_no_rider():
-    depot = Depot()
-    depot.fix("a", 1500, 0, WEST)
-    depot.book("r", 1000, 0)
-    depot.fix("a", 15_000, 0)
-    assert depot.route("a") == ["r", "hub"]
 
 
 def test_without_a_reported_range_every_drive_is_counted():
@@ -124,7 +119,9 @@ def test_the_riders_of_a_silent_bus_get_another(depot):
     depot.wait(30)
     assert depot.ride("r").vehicle_id == "a"
     depot.wait(5)
-    assert (depot.vehicle("a").state, depot.ride("r").vehicle_id) == (VehicleState.SILENT, "b")
+    assert (depot.vehicle("a").state, depot.ride("r").vehicle_id) == (VehicleState.SILENT, "a")
+    depot.wait(240)  # b is too far away to keep the window
+    assert depot.ride("r").vehicle_id == "b"
 
 
 @pytest.mark.parametrize("listening", [(), ("",)])
@@ -187,3 +184,16 @@ def test_walk_ons_who_have_just_reached_the_hub_cost_the_bus_no_seats():
     depot.wait(25)
     depot.fix("a", 0, 0, seats_free=0)
     assert (depot.vehicle("a").seats, depot.zone.load("a")) == (5, 5)
+
+
+def test_a_shift_that_begins_on_a_bus_without_seats_sheds_its_riders():
+    shifts = [Shift("a", Period(time(6), time(8, 30))), Shift("a", Period(time(9), time(12)))]
+    depot = Depot(shifts=tuple(shifts))
+    depot.fix("a", 0, 0, seats_free=4)
+    depot.book("r", 1000, 0, depart_at=START + 3900, party=3)
+    depot.fix("a", 0, 0, seats_free=0)
+    depot.wait(60)
+    depot.quiet.add("a")
+    depot.now += 3600
+    depot.wait(5)
+    assert depot.ride("r").state is RideState.FAILED

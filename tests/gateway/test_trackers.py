@@ -174,3 +174,10 @@ def test_a_payload_cannot_name_another_vehicle_than_its_topic():
 def test_a_bad_mapping_is_explained(tracker, words):
     with pytest.raises(InputError, match=re.escape(words)):
         Heard(tracker)
+
+
+def test_traccars_heartbeat_with_an_old_position_is_no_fix():
+    position = {"valid": True, "latitude": 48.4, "longitude": 15.6, "fixTime": NOW - 8 * 3600, "serverTime": NOW}
+    message = json.dumps({"device": {"uniqueId": "bus-1"}, "position": position}).encode()
+    with pytest.raises(Skipped, match="28800 s old when it was relayed"):
+        Heard({"preset": "traccar"}).intake.read("positions", message, False, NOW)

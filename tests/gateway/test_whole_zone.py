@@ -14,7 +14,7 @@ import pytest
 
 from firstmile.access.credentials import Credentials
 from firstmile.access.links import Role
-from firstmile.client import Client
+from firstmile.client import Client, Vehicle
 from firstmile.gateway.skipped import SkipReason
 from firstmile.geo import METRES_PER_DEGREE, Point
 from firstmile.local.zone import LocalZone
@@ -80,6 +80,8 @@ def test_an_owntracks_drive_without_driver_events_carries_a_rider_to_the_hub(zon
     ):
         phone.publish("owntracks/phone-bus/phone", first, qos=1, retain=True)
         wait_for(lambda: any(vehicle.vehicle_id == "phone-bus" for vehicle in api.vehicles()))
+        phone.publish("owntracks/phone-bus/phone", first | {"tst": first["tst"] + 1})  # its clock is wrong, but runs
+        wait_for(lambda: api.vehicle("phone-bus").state == Vehicle.IDLE)
         assert api.book("tracked", HOME).vehicle_id == "phone-bus"
         changes = api.watch("tracked")
         states = [next(changes).state]

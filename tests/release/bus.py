@@ -54,10 +54,11 @@ class Bus(Listener):
         self._publish("status", "VehicleStatus", {"state": state}, retain=True)
 
     def fix(self, lat, lon, **readings):
-        """Returns once the scheduler has it, since a newer fix would replace it on the way."""
-        self._publish("telemetry", "Telemetry", {"time": stamp(self._zone.now()), "lat": lat, "lon": lon, **readings})
+        """Repeated until the scheduler has it, which doubts a leap until it lasts."""
 
         def place():
+            fields = {"time": stamp(self._zone.now()), "lat": lat, "lon": lon, **readings}
+            self._publish("telemetry", "Telemetry", fields)
             return self._zone.vehicles().get(self._id, {}).get("position")
 
         wait_for(lambda: place() == {"lat": lat, "lon": lon}, what=f"the fix of {self._id}")

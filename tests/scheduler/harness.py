@@ -101,8 +101,13 @@ class Api:
     def gateway(self, gateway_id="gateway", buses=("bus-1",), zone=None):
         """A link on which these buses have reported from the hub."""
         link = Link(self.channel, gateway_id, zone or self.settings.zone.id)
+        since = self.fleet.GetZone(fleet_api.GetZoneRequest()).time.ToNanoseconds() if self.answers() else 0
         link.send(fixes=[fix(bus) for bus in buses])
-        wait_for(lambda: link.error or all(map(link.route, buses)), what="the first routes")
+
+        def is_heard(bus):
+            return link.route(bus) and self.vehicle(bus).heard_time.ToNanoseconds() >= since
+
+        wait_for(lambda: link.error or all(map(is_heard, buses)), what="the first routes")
         return link
 
 

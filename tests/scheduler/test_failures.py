@@ -49,6 +49,7 @@ def test_a_full_disk_a_kill_and_a_clean_stop(tmp_path):
         resource.prlimit(scheduler.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         wait_for(scheduler.answers)
         assert (scheduler.ride_ids(), scheduler.ride("before").state) == (["before"], Ride.ASSIGNED)
+        scheduler.gateway()
         during = scheduler.book("during")
         assert during.state == Ride.ASSIGNED
 
@@ -89,6 +90,7 @@ def test_the_standby_replaces_a_frozen_leader_which_wakes_up_powerless(tmp_path,
             wait_for(second.answers, what="the takeover")
             routes_published = len(old_link.routes)
             assert second.book("before") == booked
+            second.gateway()
             assert second.book("after").state == Ride.ASSIGNED
 
             os.kill(first.process.pid, signal.SIGCONT)
@@ -132,6 +134,7 @@ def test_bookings_fail_while_postgresql_is_gone_and_go_on_when_it_is_back(tmp_pa
         server.start()
         wait_for(scheduler.answers)
         assert (scheduler.ride_ids(), scheduler.book("before")) == (["before"], before)
+        scheduler.gateway()
         assert scheduler.book("during").state == Ride.ASSIGNED
 
 

@@ -87,3 +87,14 @@ def test_with_traffic_and_incidents_every_ride_comes_to_an_end():
     assert not any(state.is_open for state in states)
     assert min(states[RideState.NO_SHOW], states[RideState.CANCELLED]) > 0
     assert states[RideState.COMPLETED] > 0.8 * (len(record.rides) - states[RideState.REFUSED])
+
+
+def test_noisy_sensors_fail_no_ride_and_with_incidents_every_ride_ends():
+    for incidents in (False, True):
+        world = World(ROADS, TIMES, Rules(), has_noisy_sensors=True)
+        demand = draw_demand(ROADS, 1_800_000_000, 120, 40, 1, MIXED)
+        record = DaySimulation(world, draw_fleet(ROADS, world.rules, 4, 1), demand, "insertion", 1, incidents).run()
+        summary = summarise(record.rides, record.tracks)
+        assert not any(ride.state.is_open for ride in record.rides)
+        assert (summary["stranded_vehicles"], summary["completed"] > 30) == (0, True)
+        assert incidents or summary["completed"] == summary["accepted"]

@@ -11,6 +11,7 @@ import argparse
 import functools
 import itertools
 import time
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import time as clock
@@ -19,7 +20,8 @@ from statistics import fmean
 
 from firstmile.cli.simulated.scenario import build_demand, build_world, zone_settings
 from firstmile.dispatch.calendar import Period, ServiceHours, Shift
-from firstmile.dispatch.rules import VehicleModel
+from firstmile.dispatch.ride import RideState
+from firstmile.dispatch.rules import Charger, VehicleModel
 from firstmile.simulation.day import DaySimulation
 from firstmile.simulation.record import summarise
 from firstmile.simulation.scenario import Mix, draw_fleet
@@ -28,7 +30,16 @@ from tools.benchmarks.solver.cases import print_table
 
 SHARES = ("from_hub", "between", "ahead", "just_in_time", "wheelchairs")
 MEANS = ("people_carried", "mean_wait_s", "mean_travel_s", "vehicle_km")
-FAULTS = ("late_pickups", "late_arrivals", "slipped_arrivals", "failed", "stranded_vehicles", "late_at_depot")
+FAULTS = (
+    "late_pickups",
+    "late_arrivals",
+    "slipped_arrivals",
+    "eta_jumped",
+    "failed",
+    "left_open",
+    "stranded_vehicles",
+    "late_at_depot",
+)
 
 
 def long_day(rules, vehicles):
@@ -42,6 +53,28 @@ def long_day(rules, vehicles):
     return replace(rules, fleet=fleet, shifts=tuple(shifts), hours=ServiceHours((Period(clock(6), clock(22)),)))
 
 
+class WatchedDay(DaySimulation):
+    """Keeps each pickup ETA that a rider was told, with the time of the telling."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.etas = defaultdict(list)
+
+    def step(self):
+        for ride in (changes := super().step()).rides:
+            if ride.state is RideState.ASSIGNED:
+                self.etas[ride.id].append((ride.changed_at, ride.estimated_pickup))
+        return changes
+
+
+def jumps_and_returns(etas):
+    """Whether the ETA moved by a minute, and within a minute was back within 20 s."""
+    return any(
+        abs(jumped - before) >= 60 and any(at - when <= 60 and abs(eta - before) <= 20 for at, eta in etas[index + 2 :])
+        for index, ((_, before), (when, jumped)) in enumerate(itertools.pairwise(etas))
+    )
+
+
 @functools.cache
 def world_of(map, hub, has_wheelchairs):
     return build_world(zone_settings(None, map, hub, has_wheelchairs), lambda _: None)
@@ -52,16 +85,21 @@ def run(options, policy, changes, seed):
     rules = replace(world.rules, **changes)
     if options.charged:
         rules = replace(rules, fleet={f"bus-{n}": rules.default_vehicle for n in range(1, options.vehicles + 1)})
+    if options.second_charger:
+        around = (world.roads.projection.point(x, y) for x in (700, -700) for y in (-700, 700))
+        place = next(filter(None, map(world.roads.snap, around))).point
+        rules = replace(rules, chargers=(Charger("hub", world.roads.hub.point), Charger("second", place)))
+    world = replace(world, has_noisy_sensors=options.noise)
     world = replace(world, rules=long_day(rules, options.vehicles) if options.long_day else rules, absent=set())
     mix = Mix(**{name: getattr(options, name) / 100 for name in SHARES})
     minutes = options.minutes or (960 if options.long_day else None if options.requests else 180)
     demand = build_demand(world, options.requests, minutes, options.rate, None, mix, seed)
     if options.traffic:
         world = replace(world, traffic=TrafficConditions.between(demand.start, demand.end))
-    record = DaySimulation(
-        world, draw_fleet(world.roads, world.rules, options.vehicles, seed), demand, policy, seed
-    ).run()
-    return summarise(record.rides, record.tracks) | {"cpu_s": time.process_time() - began}
+    fleet = draw_fleet(world.roads, world.rules, options.vehicles, seed)
+    record = (day := WatchedDay(world, fleet, demand, policy, seed, options.incidents)).run()
+    more = {"eta_jumped": sum(map(jumps_and_returns, day.etas.values())), "left_open": len(day.zone.rides)}
+    return summarise(record.rides, record.tracks) | more | {"cpu_s": time.process_time() - began}
 
 
 def row(policy, changes, days):
@@ -73,8 +111,8 @@ def row(policy, changes, days):
         " ".join([policy, *(f"{name}={value:g}" for name, value in changes.items())]),
         f"{total('accepted') / total('requested'):.1%}",
         *(f"{total(key) / len(days):.0f}" for key in MEANS),
-        *(f"{total(key) / total('completed'):.1%}" if total(key) else 0 for key in FAULTS[:3]),
-        *map(total, FAULTS[3:]),
+        *(f"{total(key) / total('completed'):.1%}" if total(key) else 0 for key in FAULTS[:4]),
+        *map(total, FAULTS[4:]),
         chairs or "",
         f"{fmean(day['cpu_s'] for day in days):.0f}",
     ]
@@ -88,7 +126,9 @@ def main():
         parser.add_argument(f"--{name.replace('_', '-')}", type=float, default=0, metavar="PERCENT")
     parser.add_argument("--vehicles", type=int, default=8)
     parser.add_argument("--charged", action="store_true", help="full batteries, and not the paper's 25 to 35 km")
-    parser.add_argument("--traffic", action="store_true")
+    for name in ("traffic", "noise", "incidents"):
+        parser.add_argument(f"--{name}", action="store_true", help="as for `firstmile simulate`")
+    parser.add_argument("--second-charger", action="store_true", help="about a kilometre from the hub")
     parser.add_argument("--long-day", action="store_true")
     parser.add_argument("--policies", nargs="+", default=["insertion", "ga"])
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])

@@ -16,6 +16,8 @@ from firstmile.errors import InputError
 from firstmile.files.text import read_text
 from firstmile.ids import check_id
 
+_START_AFRESH = "remove ca.pem, ca.key, server.pem and server.key, and make new ones with `access create --host`"
+
 
 class Logins(BaseModel):
     """Broker passwords by user name. They are kept in clear, like the tokens beside them, which can do more."""
@@ -36,13 +38,25 @@ class Credentials:
             if not (path := self.folder / f"{role}.token").exists():
                 write_private(path, _new_secret() + "\n")
         if hosts:
-            from firstmile.access.certificates import make_certificates  # too heavy for a gateway to load
+            from firstmile.access.certificates import make_authority  # too heavy for a gateway to load
 
-            paths = [self.folder / name for name in ("ca.pem", "server.pem", "server.key")]
+            paths = [self.folder / name for name in ("ca.pem", "ca.key", "server.pem", "server.key")]
             if taken := [path for path in paths if path.exists()]:
-                raise InputError(f"{taken[0]} exists: remove ca.pem, server.pem and server.key to make new ones")
-            for path, text in zip(paths, make_certificates(hosts), strict=True):
+                raise InputError(f"{taken[0]} exists: {_START_AFRESH}")
+            for path, text in zip(paths, make_authority(hosts), strict=False):
                 write_private(path, text)
+            self.renew()
+
+    def renew(self) -> Path:
+        """A new server certificate from the same authority, so that no client needs a new file."""
+        from firstmile.access.certificates import make_server_certificate
+
+        if not (ca_key := self.folder / "ca.key").exists():
+            raise InputError(f"{ca_key} is missing, so nothing can be renewed: put it back, or {_START_AFRESH}")
+        cert, key = make_server_certificate(self.folder / "ca.pem", ca_key)
+        write_private(self.folder / "server.key", key)
+        write_private(self.folder / "server.pem", cert)
+        return self.folder / "server.pem"
 
     def tokens(self, given: TokenSettings) -> TokenSettings:
         """`given`, completed from the folder. A machine needs only the tokens of the roles that it plays."""

@@ -15,7 +15,7 @@ _DEFAULT = Path("firstmile.toml")
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    for command in (create, add, revoke):
+    for command in (create, renew, add, revoke):
         group.command()(command)
     group.command("list")(list_logins)
     app.add_typer(
@@ -39,6 +39,17 @@ def create(
     credentials.create(host or ())
     _tell_brokers(config, credentials)
     print(f"The credentials are in {credentials.folder}")
+
+
+def renew(config: Config = _DEFAULT) -> None:
+    """Make a new server certificate. Clients keep their ca.pem.
+
+    Example: firstmile access renew
+    """
+    from firstmile.access.certificates import expiry_of
+
+    cert = _credentials(config, must_exist=True).renew()
+    print(f"{cert} lasts until {expiry_of(cert):%Y-%m-%d}. Restart the services and the broker to use it.")
 
 
 def add(

@@ -22,6 +22,7 @@ def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
     group.command()(backup)
     group.command()(restore)
+    group.command()(reset)
     app.add_typer(
         group, name="database", help="Back a zone up, and restore it.\n\nExample: firstmile database backup monday.db"
     )
@@ -51,6 +52,18 @@ def restore(
 
     with _database(config) as (database, zone):
         print(f"Restored {zone}, with {backup.restore(database, zone, file, replace)} rides, to {database.name}")
+
+
+def reset(config: Config = None) -> None:
+    """Begin anew, without rides, when the SQLite file is gone or damaged and there is no backup.
+
+    Example: firstmile database reset
+    """
+    from firstmile.scheduler.store import backup
+
+    with _database(config) as (database, zone):
+        backup.reset(database, zone)
+        print(f"{zone} begins anew in {database.name}")
 
 
 @contextmanager

@@ -25,6 +25,7 @@ id = "{zone}"  # in every MQTT topic
 map = {map}
 hub = "{hub.lat},{hub.lon}"
 radius_m = 5000
+drives_on = "{side}"  # which puts the door at the kerb
 # area = "area.geojson"  # a polygon, in place of the radius
 # timezone = "Europe/Vienna"  # UTC until you set it
 # hours = {{ "Mon-Fri" = "05:30-23:00", "Sat Sun" = "08:00-20:00" }}  # when rides may begin; always, until you set it
@@ -43,6 +44,9 @@ min_ride_m = 250  # a shorter ride is refused
 seats = 10
 range_km = 120  # on a full battery
 wheelchair_places = 0
+height_m = 2.5  # of the largest vehicle: lower, narrower and weaker roads are not used
+width_m = 2.0
+weight_t = 3.0
 # file = "fleet.csv"  # id, seats, range_km, wheelchair_places: the vehicles that differ
 # listed_only = true  # no other vehicle gets riders
 # depot = "{hub.lat},{hub.lon}"  # where shifts begin and end; the hub, until you set it
@@ -90,7 +94,8 @@ def init(
     from firstmile.roads.load import load_roads
 
     point = _find_hub(map, hub)
-    summary = load_roads(map, point, progress=lambda step: print(f"{step} ...", file=sys.stderr)).summary
+    roads = load_roads(map, point, progress=lambda step: print(f"{step} ...", file=sys.stderr))
+    summary, side = roads.summary, "left" if roads.keeps_left else "right"
     addresses = _free_addresses()
     zone = _slug(map)
     path = json.dumps(_as_seen_from(config.parent, map), ensure_ascii=False)
@@ -99,7 +104,7 @@ def init(
     Credentials(credentials).create()
     try:
         with config.open("x", encoding="utf-8") as file:
-            file.write(_TEMPLATE.format(prefix=prefix, zone=zone, map=path, hub=point, **addresses))
+            file.write(_TEMPLATE.format(prefix=prefix, zone=zone, map=path, hub=point, side=side, **addresses))
     except OSError as error:
         raise InputError(f"{config}: cannot be written: {error.strerror}") from None
 
@@ -107,6 +112,7 @@ def init(
     print(f"  {summary.road_km:,.0f} km of road within 5 km")
     print(f"  {summary.cut_off_share:.0%} of the roads there are cut off from the hub, and not served")
     print(f"  {summary.longest_drive_s / 60:.0f} minutes for the longest drive to the hub")
+    print(f"  traffic seems to keep {side}; if it does not, change zone.drives_on")
     print(f"Wrote {config} and {credentials}/")
     print("Next: firstmile up" + ("" if config == USUAL_CONFIG else f" --config {config}"))
 

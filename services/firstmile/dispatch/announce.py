@@ -9,13 +9,13 @@ from firstmile.dispatch.fleet.duty import Duty, Errand
 from firstmile.dispatch.fleet.fleet import ZoneFleet
 from firstmile.dispatch.fleet.riders import AT_STOP_M
 from firstmile.dispatch.jobs import Job, Jobs
-from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.ride import Ride, RideState
 from firstmile.dispatch.ride_book import RideBook
 from firstmile.dispatch.routes.itinerary import LEAVING_S
 from firstmile.dispatch.routes.run import LIVE_S, Run, StoredRun
 from firstmile.dispatch.routes.schedule import Schedule
 from firstmile.dispatch.routes.terms import Feature
-from firstmile.dispatch.vehicle import Stop, StopKind, Vehicle
+from firstmile.dispatch.vehicle import LATELY_S, Stop, StopKind, Vehicle
 from firstmile.geo import metres_between
 from firstmile.model.plan import is_pickup, ride_of
 from firstmile.roads.graph.spot import Spot
@@ -74,8 +74,16 @@ class Announcer:
             or len(stops) != len(told)
             or any(_differs(new, old, step_s, now) for new, old in zip(stops, told, strict=True))
         ):
+            self._note_lost_rides(vehicle, stops, now)
             vehicle.stops, vehicle.off_shift = stops, off_shift
             self._fleet.touch(duty)
+
+    def _note_lost_rides(self, vehicle: Vehicle, stops: list[Stop], now: float) -> None:
+        lost = {name for stop in vehicle.stops for name in stop.ride_ids}.difference(*(stop.ride_ids for stop in stops))
+        lately = {name: at for name, at in vehicle.lost_rides.items() if now - at < LATELY_S} | dict.fromkeys(
+            sorted(lost), now
+        )
+        vehicle.lost_rides = {name: at for name, at in lately.items() if name in self._rides.open}
 
     def estimate(self, run: Run, now: float, only_revised: bool = False) -> None:
         """Give its rides new ETAs, where those have moved or the ride has a new version anyway."""
@@ -94,6 +102,11 @@ class Announcer:
                 or _has_moved(ride.estimated_arrival, arrival, step_s)
             ):
                 rides.revise(ride_id, estimated_pickup=pickup, estimated_arrival=arrival)
+
+    def mark_overdue(self, now: float) -> None:
+        for ride in self._rides.wished_between(-math.inf, now):
+            if now > (ride.latest_pickup or now) and ride.state is RideState.ASSIGNED and not ride.overdue:
+                self._rides.revise(ride.id, overdue=True)
 
     def _estimate_later(self, run: Run) -> Job:
         if self._schedule.is_live(run):

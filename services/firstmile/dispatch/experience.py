@@ -1,4 +1,4 @@
-"""What a zone learns about itself: how far pickups overrun their plan, and where requests come from."""
+"""What a zone learns about itself: how late its pickups are, where requests come from, which plugs are dead."""
 
 import math
 from dataclasses import dataclass, field
@@ -25,6 +25,7 @@ class Experience:
     lost_s: float = 0.0  # the part of that by which it fell behind its plans
     demand: dict[str, float] = field(default_factory=dict)  # fading count of people, by "lat,lon" of a grid cell
     demand_at: float = 0.0
+    dead_plugs: dict[str, list[float]] = field(default_factory=dict)  # the marks of `Plugs`
 
     def margin_s(self, wait_s: float, is_soon: bool = True) -> float:
         """Late pickups tell of a jam only when it is too late, so the fleet's present pace counts as well."""

@@ -36,7 +36,7 @@ class Places:
     def _place(self, kind: str, name: str, point: Point) -> Spot:
         if metres_between(point, self.hubs[0].point) < 1 or point == self.roads.hub.point:
             return self.roads.hub
-        if (spot := self.roads.snap(point)) is None:
+        if (spot := self.roads.snap(point, at_its_kerb=kind == "stop")) is None:
             what = f"{kind} {name!r}" if name else kind
             raise InputError(f"{what} at {point.lat},{point.lon} is not near a street of the zone")
         return spot
@@ -44,7 +44,7 @@ class Places:
     def nearest_hub(self, point: Point) -> MeetingPlace:
         return self.at_hub[min(self.hubs, key=lambda hub: metres_between(point, hub.point)).id]
 
-    def meeting_place(self, point: Point) -> MeetingPlace | Reason:
+    def meeting_place(self, point: Point, at_its_kerb: bool = False) -> MeetingPlace | Reason:
         """Or why there is none."""
         for hub in self.hubs:
             if min(metres_between(point, hub.point), metres_between(point, self.at_hub[hub.id].spot.point)) <= AT_HUB_M:
@@ -52,12 +52,21 @@ class Places:
         if not self.roads.covers(point):
             return Reason.OUTSIDE_AREA
         if not self._stops:
-            return MeetingPlace(spot) if (spot := self.roads.snap(point)) else Reason.NO_ROAD_NEARBY
-        walk_m, nearest = min((metres_between(point, stop.point), k) for k, stop in enumerate(self._rules.stops))
-        return self._stops[nearest] if walk_m <= self._rules.max_walk_m else Reason.NO_STOP_NEARBY
+            return MeetingPlace(spot) if (spot := self.roads.snap(point, at_its_kerb)) else Reason.NO_ROAD_NEARBY
+        stops = self._rules.stops
+        for walk_m, number in sorted((metres_between(point, stop.point), k) for k, stop in enumerate(stops)):
+            if walk_m > self._rules.max_walk_m:
+                break
+            if not self.roads.are_parted(point, stops[number].point):
+                return self._stops[number]
+        return Reason.NO_STOP_NEARBY
 
     def spot_of(self, point: Point | None, hub: str | None) -> Spot | None:
-        """Where a stored end of a ride is today. The map and the hubs may have changed since."""
-        if hub in self.at_hub:
+        """Where a stored end of a ride is today. If its hub has been moved, that is still the place it was told."""
+        if hub in self.at_hub and not self.has_moved(hub, point):
             return self.at_hub[hub].spot
         return self.roads.hub if point is None else self.roads.snap(point) or self.roads.locate(point)
+
+    def has_moved(self, hub: str | None, told: Point | None) -> bool:
+        now = self.at_hub.get(hub or "")
+        return bool(hub and told) and (now is None or metres_between(told or now.spot.point, now.spot.point) > AT_HUB_M)

@@ -5,6 +5,8 @@ from enum import StrEnum, auto
 
 from firstmile.geo import Point
 
+OLDEST_FIX_S = 120  # an older one does not show that a vehicle is there now
+
 _LONGEST_BUFFER_S = 24 * 3600
 _CLOCK_TOLERANCE_S = 60
 _LONGEST_BLOCK_S = 120
@@ -40,6 +42,22 @@ class DriverEvent:
     time: float
     type: EventType
     ride_id: str | None = None
+
+
+class Verdict(StrEnum):
+    """On a driver's event. Only the first is true."""
+
+    ACCEPTED = auto()
+    NO_NEWS = auto()  # repeated, overtaken, or about a ride that has ended
+    OTHERS_RIDE = auto()
+    NOT_AT_STOP = auto()
+    TOO_EARLY = auto()
+
+    def __bool__(self) -> bool:
+        return self is Verdict.ACCEPTED
+
+
+REFUSALS = Verdict.OTHERS_RIDE, Verdict.NOT_AT_STOP, Verdict.TOO_EARLY
 
 
 def supersedes(time: float, now: float, held_time: float, held_since: float) -> bool:

@@ -1,7 +1,7 @@
 """Rebuilding a zone from what was stored. The map, the settings and the roster may have changed meanwhile."""
 
 import functools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -23,10 +23,12 @@ from firstmile.solver.routing.arrays import NEVER
 class Restorer:
     def __init__(self, fleet: ZoneFleet, rides: RideBook, schedule: Schedule, roster: Roster, now: float) -> None:
         self._fleet, self._rides, self._schedule, self._roster, self._now = fleet, rides, schedule, roster, now
+        self.notices: list[str] = []
         self._moved: set[str] = set()  # rides with an end that is elsewhere now, so that their stored legs are wrong
 
     def restore(self, vehicles: Iterable[Vehicle], runs: Iterable[StoredRun]) -> dict[str, Reason]:
         """Returns the waiting rides that the map or the service hours no longer allow."""
+        self._note_moved_hubs(vehicles := list(vehicles))
         fleet, rules, lost = self._fleet, self._schedule.rules, self._place_rides()
         by_vehicle: dict[str, list[StoredRun]] = defaultdict(list)
         for run in sorted(runs, key=lambda run: run.start):
@@ -42,6 +44,26 @@ class Restorer:
                 self._schedule.set_stops(self._roster.run_under_way(duty.itinerary, self._now), stops, self._now)
             fleet.report(duty, self._now)
         return lost
+
+    def _note_moved_hubs(self, vehicles: list[Vehicle]) -> None:
+        places, moved = self._schedule.places, Counter[str | None]()
+        # Release 0.1 stored a ride's hub only in its vehicle's route.
+        told = {
+            name: stop.point
+            for each in vehicles
+            for stop in each.stops
+            if stop.kind is StopKind.HUB
+            for name in stop.ride_ids
+        }
+        for ride in list(self._rides.open.values()):
+            if ride.dropoff is None and places.has_moved(places.hubs[0].id, told.get(ride.id)):
+                ride = self._rides.revise(ride.id, dropoff=told[ride.id], dropoff_hub=places.hubs[0].id)
+            ends = (ride.pickup_hub, ride.pickup), (ride.dropoff_hub, ride.dropoff)
+            moved.update(hub for hub, point in ends if places.has_moved(hub, point))
+        self.notices += [
+            f"the hub {hub!r} has been moved or removed; open rides that keep the place which they were told: {count}"
+            for hub, count in moved.items()
+        ]
 
     def _place_rides(self) -> dict[str, Reason]:
         schedule, hours, lost = self._schedule, self._schedule.rules.hours, {}

@@ -114,6 +114,7 @@ class Ride:
     refused_end: End | None = None  # which one is outside the area, or far from a road or a stop
     offered_depart_at: float | None = None  # in a refusal: the nearest times that would work
     offered_arrive_by: float | None = None
+    overdue: bool = False  # its window has closed, and no vehicle has come
 
     @property
     def id(self) -> str:

@@ -44,6 +44,8 @@ class RideBook:
             self._open.pop(ride.id, None)
 
     def revise(self, ride_id: str, **changes: Any) -> Ride:
+        if changes.get("state", RideState.ASSIGNED) is not RideState.ASSIGNED:
+            changes["overdue"] = False
         self.enter(ride := replace(self._open[ride_id], **changes))
         return ride
 

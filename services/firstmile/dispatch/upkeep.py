@@ -47,6 +47,8 @@ class Upkeep:
         self.fleet.report(duty, now)
         if self.relief.is_needed(duty, now):
             self.relieve(duty)
+        if (vehicle.stalled or vehicle.off_map) and duty.id in self.fleet.touched:
+            self._relieve_unreliable(duty)
         self.announcer.review(duty, now)
         if duty.run and duty.id in self.fleet.touched:
             self.announcer.estimate(duty.run, now)
@@ -54,13 +56,17 @@ class Upkeep:
     def relieve(self, duty: Duty) -> None:
         self.jobs.add("relieve", duty, self.relief.relieve(duty))
 
+    def _relieve_unreliable(self, duty: Duty) -> None:
+        self.jobs.add("unreliable", duty, self.relief.relieve_unreliable(duty))
+
     def tick(self, now: float, listening: Container[str]) -> None:
         rules = self.schedule.rules
         # While we were frozen, or our clock jumped, we could hear nobody.
         elapsed_s = 0.0 if self._ticked_at is None else min(max(0.0, now - self._ticked_at), rules.stale_s / 3)
         self._ticked_at = now
         for duty in self.tracking.count_silence(elapsed_s, listening):
-            self.jobs.add("silent", duty, self.relief.relieve_silent(duty))
+            self._relieve_unreliable(duty)
+        self.announcer.mark_overdue(now)
         for duty in self.fleet.duties.values():
             if duty.next_due_at <= now and not duty.vehicle.stops:
                 self.announcer.review(duty, now)
@@ -90,10 +96,11 @@ class Upkeep:
         for soon in itinerary.runs[:2]:
             if soon.stops and soon.start < now + LIVE_S:
                 self.schedule.retime(soon, now)
+        self.charges.move_from_dead_charger(itinerary, now)
         fleet.report(duty, now)
         if (run := duty.run) and any(each.stops for each in itinerary.runs):
-            if self.tracking.is_lost(duty):
-                self.jobs.add("silent", duty, self.relief.relieve_silent(duty))
+            if self.tracking.is_lost(duty) or duty.vehicle.stalled or duty.vehicle.off_map:
+                self._relieve_unreliable(duty)
             if run.spare_m < 0 or not fleet.is_in_service(duty) or self.relief.is_needed(duty, now):
                 self.relieve(duty)
             elif fleet.in_touch(duty, now):

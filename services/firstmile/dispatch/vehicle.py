@@ -5,6 +5,8 @@ from enum import StrEnum, auto
 
 from firstmile.geo import Point
 
+LATELY_S = 1800  # for so long after losing a ride, a vehicle may still turn out to have the rider
+
 
 class StopKind(StrEnum):
     PICKUP = auto()
@@ -39,6 +41,8 @@ class VehicleState(StrEnum):
     SILENT = auto()
     OUT_OF_SERVICE = auto()
     OFF_SHIFT = auto()
+    STALLED = auto()
+    OFF_MAP = auto()
 
 
 @dataclass(slots=True)
@@ -66,6 +70,10 @@ class Vehicle:
     charging_event_at: float = 0.0
     wheelchair_places: int = 0
     off_shift: bool = False
+    offline: bool = False  # its last will came, and no fix since
+    stalled: bool = False
+    off_map: bool = False
+    lost_rides: dict[str, float] = field(default_factory=dict)  # when each was taken off its route
 
     @property
     def state(self) -> VehicleState:
@@ -73,8 +81,10 @@ class Vehicle:
             return VehicleState.OUT_OF_SERVICE
         if self.off_shift and not self.stops:
             return VehicleState.OFF_SHIFT
-        if self.silent or self.point is None:
+        if self.silent or self.offline or self.point is None:
             return VehicleState.SILENT
+        if self.off_map or self.stalled:
+            return VehicleState.OFF_MAP if self.off_map else VehicleState.STALLED
         if not self.stops:
             return VehicleState.IDLE
         if self.stops[0].kind is StopKind.CHARGER:

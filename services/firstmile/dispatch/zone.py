@@ -14,20 +14,23 @@ from firstmile.dispatch.experience import Experience
 from firstmile.dispatch.fleet.charging import Charging
 from firstmile.dispatch.fleet.driver_events import DriverEvents, time_of
 from firstmile.dispatch.fleet.fleet import ZoneFleet
+from firstmile.dispatch.fleet.progress import Progress
 from firstmile.dispatch.fleet.relief import Relief
 from firstmile.dispatch.fleet.riders import Riders
 from firstmile.dispatch.fleet.seating import Seating
 from firstmile.dispatch.fleet.tracking import Tracking
+from firstmile.dispatch.fleet.visits import Visits
 from firstmile.dispatch.jobs import Jobs
 from firstmile.dispatch.places import Places
 from firstmile.dispatch.replanning.adoption import Adopter, Adoption
 from firstmile.dispatch.replanning.draft import Draft
 from firstmile.dispatch.replanning.drafting import Drafter
-from firstmile.dispatch.reports import DriverEvent, EventType, Fix
+from firstmile.dispatch.reports import DriverEvent, EventType, Fix, Verdict
 from firstmile.dispatch.restore import Restorer
 from firstmile.dispatch.ride import Request, Ride, RideState
 from firstmile.dispatch.ride_book import RideBook
 from firstmile.dispatch.routes.charges import ChargePlanner
+from firstmile.dispatch.routes.plugs import Plugs
 from firstmile.dispatch.routes.roster import Roster
 from firstmile.dispatch.routes.run import LIVE_S, StoredRun
 from firstmile.dispatch.routes.schedule import Schedule
@@ -54,14 +57,16 @@ class Zone:
         experience: Experience | None = None,
     ) -> None:
         self.places, self.experience = Places(rules, roads), experience or Experience()
-        book, schedule, jobs = RideBook(rides), Schedule(rules, self.places, times), Jobs(now)
+        self.plugs = Plugs(self.places.chargers, self.experience.dead_plugs)
+        book, schedule, jobs = RideBook(rides), Schedule(rules, self.places, times, self.plugs), Jobs(now)
         roster, seen = Roster(schedule), self.experience
         fleet, charges = ZoneFleet(schedule, roster, book), ChargePlanner(schedule, roster)
         riders, seating = Riders(fleet, book, schedule, roster), Seating(fleet, schedule, charges)
         charging, relief = Charging(fleet, schedule), Relief(fleet, book, schedule, riders, seating, charges, jobs)
         self._rides, self._schedule, self._jobs, self._fleet, self._riders = book, schedule, jobs, fleet, riders
-        self._tracking = Tracking(fleet, book, schedule, riders, charging, seen)
-        self._events = DriverEvents(fleet, book, riders, charging, seen)
+        visits, self._progress = Visits(fleet, book, schedule, riders), Progress(fleet, schedule, charging)
+        self._tracking = Tracking(fleet, book, schedule, riders, charging, visits, self._progress, seen)
+        self._events = DriverEvents(fleet, book, schedule, riders, charging, visits, seen)
         self._drafter, self._adopter = Drafter(fleet, book, schedule), Adopter(fleet, schedule, seating, riders)
         desk = BookingDesk(fleet, schedule, seating, seen)
         self._bookings = Bookings(fleet, book, schedule, desk, self._adopter, seen)
@@ -69,8 +74,9 @@ class Zone:
         self._upkeep = Upkeep(
             fleet, schedule, roster, riders, relief, self._tracking, charging, charges, announcer, seen, jobs
         )
-        lost = Restorer(fleet, book, schedule, roster, now).restore(vehicles, runs)
-        jobs.add("restarted", None, relief.after_restart(lost))
+        restorer = Restorer(fleet, book, schedule, roster, now)
+        jobs.add("restarted", None, relief.after_restart(restorer.restore(vehicles, runs)))
+        self.notices = restorer.notices  # for the operator
 
     # Riders
 
@@ -113,29 +119,33 @@ class Zone:
         self._announcer.announce(now)
         return taken
 
-    def report_event(self, event: DriverEvent, now: float) -> bool:
+    def report_event(self, event: DriverEvent, now: float) -> Verdict:
         duty = self._fleet.duty_of(event.vehicle_id, now)
         if not self._events.is_new(duty, event):
-            return False
+            return Verdict.NO_NEWS
         at = time_of(event, now)
         ride = self.rides.get(event.ride_id or "") if event.type is EventType.DROPPED_OFF else None
         # A drop-off implies its pickup, at the time we expected it, and watchers see both.
         if ride and self._events.apply(duty, EventType.PICKED_UP, ride.id, min(at, ride.estimated_pickup or at), now):
             self._announcer.announce(now)
-        accepted = self._events.apply(duty, event.type, event.ride_id, at, now)
+        if verdict := self._events.apply(duty, event.type, event.ride_id, at, now):
+            self._progress.resume(duty)
         self._upkeep.after_news(duty, now)
         self._announcer.announce(now)
-        return accepted
+        return verdict
 
     def report_offline(self, vehicle_id: str, now: float) -> None:
         """It gets no new work until its next fix, but keeps its riders: a last will often means a tunnel."""
-        if duty := self._fleet.duties.get(vehicle_id):
-            duty.offline = True
+        if (duty := self._fleet.duties.get(vehicle_id)) and not duty.vehicle.offline:
+            duty.vehicle.offline = True
+            self._fleet.touch(duty)
+            self._announcer.announce(now)
 
     def withdraw(self, vehicle_id: str, withdrawn: bool, now: float) -> None:
         """A withdrawn vehicle delivers those on board, and its waiting riders get another."""
         duty = self._fleet.duties[vehicle_id]
         duty.vehicle.withdrawn = withdrawn
+        self._progress.resume(duty)
         self._fleet.touch(duty)
         self._upkeep.relieve(duty)
         self._upkeep.after_news(duty, now)
@@ -200,6 +210,11 @@ class Zone:
     @property
     def vehicles(self) -> Mapping[str, Vehicle]:
         return self._fleet.vehicles
+
+    @property
+    def awaits_fleet(self) -> bool:
+        """Whether it has restarted, and not yet heard most of the vehicles that were at work."""
+        return self._fleet.awaits_most()
 
     @property
     def chargers(self) -> list[Charger]:

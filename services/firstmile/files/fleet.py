@@ -13,13 +13,27 @@ MAX_RANGE_KM = 5000
 
 _TOTALS = {"total", "totals", "sum", "summe", "gesamt"}
 _KM_PER_UNIT = {"range_km": 1, "range_m": 0.001, "range_mi": 1.609344}
+
+
+def _ranges(*units: str) -> tuple[str, ...]:
+    kinds = ("range", "full_range", "battery_range", "max_range", "electric_range", "driving_range", "reichweite")
+    return tuple(f"{kind}{joint}{unit}" for unit in units for kind in kinds for joint in ("", "_in")[: 1 + bool(unit)])
+
+
 _COLUMNS = (
     Column.named("id vehicle_id vehicle bus_id bus fleet_number vehicle_number name"),
-    Column.named("seats capacity seat_count seating_capacity passengers", required=False),
-    Column.named("range_km full_range_km range", required=False),
-    Column.named("range_m full_range_m", required=False),
-    Column.named("range_mi range_miles", required=False),
-    Column.named("wheelchair_places wheelchair_spaces wheelchair_capacity wheelchairs wheelchair", required=False),
+    Column.named(
+        "seats passenger_seats capacity seat_count seating seating_capacity seat_capacity passenger_capacity"
+        " seated_capacity max_passengers passengers sitzplätze",
+        required=False,
+    ),
+    Column(_ranges("_km", "_kilometres", "_kilometers", ""), required=False),
+    Column(_ranges("_m", "_metres", "_meters"), required=False, has_default=False),
+    Column(_ranges("_mi", "_miles"), required=False, has_default=False),
+    Column.named(
+        "wheelchair_places wheelchair_spaces wheelchair_positions wheelchair_capacity wheelchairs wheelchair",
+        required=False,
+    ),
     Column.named("hub_only", required=False),
 )
 
@@ -44,7 +58,7 @@ def read_fleet(path: Path, check_id: Callable[[str], str] = str) -> list[Vehicle
         )
         for row in rows
     ]
-    refuse_repeats(rows, "id")
+    refuse_repeats(rows, "id", [vehicle.id for vehicle in vehicles])
     return vehicles
 
 

@@ -4,19 +4,25 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from firstmile.errors import InputError
 from firstmile.files.table import Column, Row, point_columns, read_table, refuse_repeats
 from firstmile.files.values import parse_count, parse_name, parse_number
 from firstmile.geo import Point
 
 _KM_PER_KWH = 2.9  # a minibus; it makes 50 kW the default rate of a charger
 
-_STOP_COLUMNS = (Column.named("name stop_name stop label title stop_id id"), *point_columns("stop"))
+_NO_STOP = ("2", "3", "4")  # in GTFS: an entrance, a node inside a station, a part of a platform
+_STOP_COLUMNS = (
+    Column.named("name stop_name stop label title stop_id id"),
+    *point_columns("stop"),
+    Column(("location_type",), required=False, has_default=False),
+)
 _CHARGER_COLUMNS = (
     Column.named("id charger_id charger name charger_name station_id station site"),
     *point_columns("charger", "station"),
-    Column.named("plugs plug_count connectors sockets ports", required=False),
+    Column.named("plugs plug_count connectors sockets ports outlets charging_points", required=False),
     Column.named("rate_km_per_h rate_km_h km_per_h", required=False),
-    Column.named("power_kw kw power", required=False),
+    Column.named("power_kw kw power charging_power_kw charging_power max_power_kw", required=False),
 )
 
 
@@ -34,7 +40,10 @@ class ChargerRow(NamedTuple):
 
 def read_stops(path: Path) -> list[StopRow]:
     """A GTFS stops.txt will do. Names may repeat, as they do on the two sides of a street."""
-    return [StopRow(row.value("name", parse_name), row.point()) for row in read_table(path, _STOP_COLUMNS)]
+    rows = [row for row in read_table(path, _STOP_COLUMNS) if row.cell("location_type") not in _NO_STOP]
+    if not rows:
+        raise InputError(f"{path}: by their location_type, none of its rows is a stop")
+    return [StopRow(row.value("name", parse_name), row.point()) for row in rows]
 
 
 def read_chargers(path: Path) -> list[ChargerRow]:
@@ -43,7 +52,7 @@ def read_chargers(path: Path) -> list[ChargerRow]:
         ChargerRow(row.value("id", parse_name), row.point(), row.optional("plugs", parse_count), _rate(row))
         for row in rows
     ]
-    refuse_repeats(rows, "id")
+    refuse_repeats(rows, "id", [charger.id for charger in chargers])
     return chargers
 
 

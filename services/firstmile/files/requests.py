@@ -15,11 +15,15 @@ _COLUMNS = (
     *time_columns("request", "requested", "booking", "booked", "pickup", "tpep_pickup", "departure", "start"),
     *point_columns("pickup", "origin", "o", "from", "start", "stop"),
     *point_columns("dropoff", "destination", "dest", "d", "to", "end", second=True),
-    Column.named("party party_size passengers passenger_count people persons riders pax seats", required=False),
-    Column.named("arrive_by latest_arrival latest_arrival_time deadline", required=False),
+    Column.named(
+        "party party_size group_size passengers passenger passenger_count people persons riders travellers travelers"
+        " pax personen fahrgäste seats seats_booked",
+        required=False,
+    ),
+    Column.named("arrive_by arrive_by_time latest_arrival latest_arrival_time deadline", required=False),
     Column.named("depart_at earliest_departure earliest_pickup not_before", required=False),
     Column.named("just_in_time", required=False),
-    Column.named("wheelchairs wheelchair wheelchair_count wheelchair_users", required=False),
+    Column.named("wheelchairs wheelchair wheelchair_count wheelchair_users wheelchair_passengers", required=False),
 )
 
 

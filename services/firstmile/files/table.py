@@ -1,5 +1,6 @@
 """The one reader of tables: finds the header, and gives each row's cells by what they mean."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,9 +14,12 @@ from firstmile.files.text import from_code_page, is_undecoded
 from firstmile.files.values import parse_degrees
 from firstmile.geo import Point
 
+log = logging.getLogger(__name__)
+
 _HEADER_WITHIN_ROWS = 50
 _ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 _IDLE_UNIT = re.compile(r"[(\[](deg\w*|\xb0|\udcb0|wgs ?84|local|dd)[)\]]", re.IGNORECASE)  # one that changes nothing
+_COUNTING = re.compile(r"^\s*(number of|no\.? of|num(ber)?|nr|total|anzahl|#)[\W_]+(of[\W_]+)?|[\W_]+(count|total)\s*$")
 
 T = TypeVar("T")
 
@@ -26,6 +30,7 @@ class Column:
 
     names: tuple[str, ...]
     required: bool = True
+    has_default: bool = True  # so that a header which is not understood would go unnoticed
 
     @classmethod
     def named(cls, names: str, required: bool = True) -> "Column":
@@ -98,7 +103,18 @@ def read_table(path: Path, columns: Sequence[Column]) -> list[Row]:
     header = max(complete, key=_Header.likeness)
     if not (rows := list(_rows_below(path, header))):
         raise InputError(f"{path}: there are no rows below the header")
+    _tell_of_ignored(path, header, columns)
     return rows
+
+
+def _tell_of_ignored(path: Path, header: "_Header", columns: Sequence[Column]) -> None:
+    """One of them may be an optional column under a name that we do not know."""
+    read = {position for positions in header.matches.values() for position in positions}
+    ignored = [repr(cell[:40]) for position, cell in enumerate(header.cells) if cell and position not in read]
+    absent = [column.names[0] for column in columns if column.has_default and column.names[0] not in header.matches]
+    if ignored and absent:
+        more = f" and {len(ignored) - 20} more" * (len(ignored) > 20)
+        log.warning("%s: ignored %s%s; found no column for %s", path, ", ".join(ignored[:20]), more, ", ".join(absent))
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,7 +152,9 @@ def _best_header(sheet: Sheet, columns: Sequence[Column]) -> _Header | None:
 def _matches(cells: Sequence[str], meanings: Mapping[str, list[tuple[str, int]]]) -> dict[str, list[int]]:
     by_rank: dict[str, dict[int, list[int]]] = defaultdict(dict)
     for position, cell in enumerate(cells):
-        for column, rank in meanings.get(_key(_IDLE_UNIT.sub("", cell)), ()):
+        name = _IDLE_UNIT.sub("", cell)
+        counted = _COUNTING.sub("", name.casefold().replace("_", " "))  # "Number of passengers"
+        for column, rank in meanings.get(_key(name)) or [(c, r + 100) for c, r in meanings.get(_key(counted), ())]:
             by_rank[column].setdefault(rank, []).append(position)
     return {column: positions[min(positions)] for column, positions in by_rank.items()}
 
@@ -166,8 +184,8 @@ def _rows_below(path: Path, header: _Header) -> Iterator[Row]:
         yield row
 
 
-def refuse_repeats(rows: Sequence[Row], column: str) -> None:
+def refuse_repeats(rows: Sequence[Row], column: str, values: Sequence[str]) -> None:
     first_rows: dict[str, int] = {}
-    for row in rows:
-        if (first := first_rows.setdefault(row.cell(column), row.number)) != row.number:
+    for row, value in zip(rows, values, strict=True):
+        if (first := first_rows.setdefault(value, row.number)) != row.number:
             raise row.error(f"{row.cell(column)!r} is in row {first} already", column)

@@ -1,6 +1,7 @@
 """What waits to go to the scheduler, in bounded memory however long that is away."""
 
 import asyncio
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -26,10 +27,13 @@ class _Waiting:
 class Outbox:
     """The newest fix and status of each vehicle, and every event until the scheduler has stored it."""
 
-    def __init__(self, acknowledge: Callable[[int], None]) -> None:
+    def __init__(self, acknowledge: Callable[[int], None], fresh_s: float = 30) -> None:
+        """A vehicle is taken to be there for `fresh_s` after a fix, unless its last will comes."""
+        self._fresh_s = fresh_s
         self.news = asyncio.Event()
         self._acknowledge = acknowledge
         self._fixes: dict[str, tuple[Fix, float]] = {}
+        self._newest: dict[str, tuple[Fix, float]] = {}  # sent or not; the longest unheard first
         self._statuses: dict[str, bool] = {}
         self._events: dict[tuple[str, str], _Waiting] = {}  # oldest first; the first `_sent` are on their way
         self._events_of: Counter[str] = Counter()
@@ -45,12 +49,17 @@ class Outbox:
                     fix = replace(fix, range_m=old.range_m, battery_percent=old.battery_percent)
         elif len(self._fixes) >= MOST_VEHICLES:
             del self._fixes[next(iter(self._fixes))]
-        self._fixes[fix.vehicle_id] = fix, received
+        self._newest.pop(fix.vehicle_id, None)
+        self._fixes[fix.vehicle_id] = self._newest[fix.vehicle_id] = fix, received
+        if len(self._newest) > MOST_VEHICLES:
+            del self._newest[next(iter(self._newest))]
         if self._statuses.get(fix.vehicle_id) is False:  # statuses are applied last, and this one is overtaken
             del self._statuses[fix.vehicle_id]
         self.news.set()
 
     def add_status(self, status: PresenceReport) -> None:
+        if not status.online:
+            self._newest.pop(status.vehicle_id, None)
         if status.vehicle_id in self._statuses or len(self._statuses) < MOST_VEHICLES:
             self._statuses[status.vehicle_id] = status.online
             self.news.set()
@@ -78,7 +87,11 @@ class Outbox:
         self._owed.clear()
 
     def link_opened(self) -> None:
+        """A scheduler that has just started gives no booking to a vehicle until it has a fix from it."""
         self._sent = self._stored = 0
+        recent = time.time() - self._fresh_s
+        self._fixes = {name: newest for name, newest in self._newest.items() if newest[1] > recent} | self._fixes
+        self.news.set()
 
     def confirm(self, events_stored: int) -> None:
         """`events_stored` counts from the opening of the link."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from firstmile.dispatch.reports import OLDEST_FIX_S
 from firstmile.gateway.skipped import Skipped, SkipReason
 from firstmile.gateway.values import amount, bad_field, is_nothing, moment, number
 
@@ -28,7 +29,10 @@ class Reading:
 def read_quantities(found: Mapping[str, Any]) -> Reading:
     """`found` holds raw values under the names of the tracker settings, which include those of our own telemetry."""
     reading = Reading(time=moment(found.get("time"), "time"))
-    _read_position(found, reading)
+    if age_s := _age_on_relay_s(found, reading.time):  # a heartbeat, to which the server has added the last position
+        reading.no_fix = f"the position was {age_s:.0f} s old when it was relayed"
+    else:
+        _read_position(found, reading)
     if (heading := number(found.get("heading_deg"), "heading_deg")) is not None and heading != -1:
         reading.heading_deg = heading % 360
     if (seats := amount(found.get("seats_free"), "seats_free", _MOST_SEATS)) is not None:
@@ -39,6 +43,12 @@ def read_quantities(found: Mapping[str, Any]) -> Reading:
     if "battery_percent" in found:
         reading.battery_percent = amount(found["battery_percent"], "battery_percent", 100)
     return reading
+
+
+def _age_on_relay_s(found: Mapping[str, Any], time: float | None) -> float:
+    """0 unless it was too old."""
+    relayed = moment(found["relay_time"], "relay_time") if "relay_time" in found else None
+    return relayed - time if relayed and time is not None and relayed - time > OLDEST_FIX_S else 0
 
 
 def _read_position(found: Mapping[str, Any], reading: Reading) -> None:

@@ -45,7 +45,7 @@ class Gateway:
         self._broker = MqttLink(
             login, client_id, self._intake.subscriptions(), self._receive, self._broker_changed, durable=True
         )
-        self._outbox = Outbox(self._broker.acknowledge)
+        self._outbox = Outbox(self._broker.acknowledge, max(5, settings.rules.stale_s / self._clock.speed))
         self._routes = RoutePublisher(self._broker, Topics(settings.zone.id), self._metrics.route_publish.observe)
         self._stream = SchedulerStream(settings, self._outbox, self._route_changed)
         self._detectors: dict[str, EventDetector] = {}

@@ -46,7 +46,7 @@ class TrackerParser:
         if FIELD not in self._pattern and "lat" in self._paths and "lon" in self._paths:
             # Here the position comes whole or not at all, and a time alone says nothing about the next one.
             whole = reading.lat is not None and reading.lon is not None
-            if not whole and (found.keys() & {"lat", "lon"} or found.keys() <= {"time", "accuracy_m"}):
+            if not whole and (found.keys() & {"lat", "lon"} or found.keys() <= {"time", "relay_time", "accuracy_m"}):
                 reading.no_fix = reading.no_fix or f"it lacks {self._paths['lat']} or {self._paths['lon']}"
         return reading
 

@@ -17,6 +17,7 @@ from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.graph.network import RoadNetwork
 from firstmile.roads.graph.roads import ImportedMap, ImportSummary, Roads
 from firstmile.roads.osm.town import TOWN_HUB, generate_town
+from firstmile.roads.size import MINIBUS, VehicleSize
 
 _IMPORTS_KEPT = 32
 
@@ -28,17 +29,19 @@ def load_roads(
     radius_m: float = 5000,
     progress: Callable[[str], None] | None = None,
     other_hubs: Sequence[Point] = (),
+    size: VehicleSize = MINIBUS,
+    keeps_left: bool | None = None,
 ) -> Roads:
     """The roads within `radius_m` of a hub, or in the GeoJSON `area`. Without a map, the generated town."""
     hub = _checked_hub(map, hub)
     zone = ServiceArea.from_geojson(hub, area, other_hubs) if area else ServiceArea.around(hub, radius_m, other_hubs)
-    cached = cache_folder("maps") / f"{_fingerprint(map, zone)}.npz"
+    cached = cache_folder("maps") / f"{_fingerprint(map, zone, size)}.npz"
     imported = _read(cached)
     if imported is None:
-        imported = _import(map, zone, progress or (lambda _: None))
+        imported = _import(map, zone, size, progress or (lambda _: None))
         with contextlib.suppress(OSError):  # a full disk only makes the next start slower
             _write(cached, imported)
-    return Roads(imported, zone)
+    return Roads(imported, zone, keeps_left)
 
 
 def _checked_hub(map: Path | None, hub: Point | None) -> Point:
@@ -55,13 +58,13 @@ def _checked_hub(map: Path | None, hub: Point | None) -> Point:
     return hub
 
 
-def _import(map: Path | None, area: ServiceArea, progress: Callable[[str], None]) -> ImportedMap:
+def _import(map: Path | None, area: ServiceArea, size: VehicleSize, progress: Callable[[str], None]) -> ImportedMap:
     # Imported here, because a start from the cache needs neither osmium nor scipy.
     from firstmile.roads.osm.build import import_map
     from firstmile.roads.osm.reader import read_map
 
     progress("Drawing the town" if map is None else f"Reading {map.name}")
-    raw_map = generate_town() if map is None else read_map(map, area)
+    raw_map = generate_town() if map is None else read_map(map, area, size)
     progress(f"Joining {len(raw_map.ways):,} roads")
     try:
         return import_map(raw_map, area)
@@ -69,8 +72,8 @@ def _import(map: Path | None, area: ServiceArea, progress: Callable[[str], None]
         raise InputError(f"{map or 'the generated town'}: {error}") from None
 
 
-def _fingerprint(map: Path | None, area: ServiceArea) -> str:
-    digest = hashlib.sha256(repr(area.projection.origin).encode() + area.shape.wkb + area.with_detours.wkb)
+def _fingerprint(map: Path | None, area: ServiceArea, size: VehicleSize) -> str:
+    digest = hashlib.sha256(repr((area.projection.origin, size)).encode() + area.shape.wkb + area.with_detours.wkb)
     for source in sorted(Path(__file__).parent.rglob("*.py")):  # another release may read the map differently
         digest.update(source.read_bytes())
     if map is not None:
@@ -88,13 +91,15 @@ def _read(path: Path) -> ImportedMap | None:
             network = RoadNetwork(*(saved[name] for name in RoadNetwork._fields))
             (hub_edge, hub_offset_mm), (road_km, cut_off, longest_s) = saved["hub"].tolist(), saved["summary"].tolist()
             summary = ImportSummary(road_km, cut_off, round(longest_s))
-            return ImportedMap(network, saved["served"], hub_edge, hub_offset_mm, saved["to_hub_s"], summary)
+            rest = saved["to_hub_s"], summary, saved["obstacles"], bool(saved["keeps_left"])
+            return ImportedMap(network, saved["served"], hub_edge, hub_offset_mm, *rest)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
 
 
 def _write(path: Path, imported: ImportedMap) -> None:
-    arrays: dict[str, Any] = imported.network._asdict() | {"served": imported.served, "to_hub_s": imported.to_hub_s}
+    arrays: dict[str, Any] = imported.network._asdict()
+    arrays |= {name: getattr(imported, name) for name in ("served", "to_hub_s", "obstacles", "keeps_left")}
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / path.name
         np.savez(draft, hub=[imported.hub_edge, imported.hub_offset_mm], summary=imported.summary, **arrays)

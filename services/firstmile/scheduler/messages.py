@@ -58,6 +58,7 @@ def ride_message(ride: Ride) -> ride_pb2.Ride:
         offered_depart_at=timestamp(ride.offered_depart_at),
         offered_arrive_by=timestamp(ride.offered_arrive_by),
         version=ride.version,
+        overdue=ride.overdue,
         pickup=point_message(ride.pickup),
         stop_name=ride.stop_name or "",
         dropoff=point_message(ride.dropoff),

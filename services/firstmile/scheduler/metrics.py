@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
+from firstmile.dispatch.reports import REFUSALS, Verdict
 from firstmile.dispatch.ride import Direction, Reason, Ride, RideState
 from firstmile.dispatch.vehicle import VehicleState
 from firstmile.dispatch.zone import Zone
@@ -15,7 +16,7 @@ from firstmile.processes.monitoring import ERROR_BUCKETS, LATENCY_BUCKETS, RATIO
 
 _OPEN = [state for state in RideState if state.is_open]
 _ENDED = [state for state in RideState if not state.is_open and state is not RideState.REFUSED]
-_AWAY = (VehicleState.SILENT, VehicleState.OUT_OF_SERVICE, VehicleState.OFF_SHIFT)
+_AWAY = (VehicleState.SILENT, VehicleState.OUT_OF_SERVICE, VehicleState.OFF_SHIFT, VehicleState.OFF_MAP)
 _OUTCOMES = ("accepted", "refused")
 
 
@@ -26,6 +27,8 @@ class SchedulerMetrics:
         self.snapshot_seconds = make.histogram("snapshot_build_seconds", "Building an interval's snapshot.")
         reasons = ("invalid_report", "too_many_vehicles", "unusable_fix")
         self.skipped = make.counters("messages_skipped", "Messages that were not used.", "reason", reasons)
+        self.faults = make.counter("dispatch_faults", "Commands that raised an exception.")
+        self._refused_events = make.counters("events_refused", "Drivers' events not believed.", "reason", REFUSALS)
 
         self._bookings = make.counters("bookings", "First answers.", "outcome", _OUTCOMES)
         self._directions = make.counters("accepted_rides", "Accepted bookings.", "direction", Direction)
@@ -44,6 +47,9 @@ class SchedulerMetrics:
 
         self._rides = make.gauges("rides", "Open rides that are not far ahead.", "state", _OPEN)
         self._ahead = make.gauge("rides_ahead", "Open rides that are far ahead.")
+        self._overdue = make.gauge("rides_overdue", "Riders still waiting after their window has closed.")
+        self._unheard = make.gauge("silent_vehicles_with_riders", "Silent vehicles that have stops for riders.")
+        self._dead_plugs = make.gauge("plugs_dead", "Plugs that gave a vehicle no charge.")
         self._vehicles = make.gauges("vehicles", "Vehicles.", "state", VehicleState)
         self._seats = make.gauge("seats", "Seats of the vehicles in service.")
         self._occupied = make.gauge("seats_occupied", "People on board the vehicles in service.")
@@ -81,6 +87,10 @@ class SchedulerMetrics:
             if ride.direct_s:
                 self._detours.observe(travel_s / ride.direct_s)
 
+    def count_event(self, verdict: Verdict) -> None:
+        if verdict in REFUSALS:
+            self._refused_events[verdict].inc()
+
     def count_gain(self, found_s: float, kept_s: float) -> None:
         # A plan that seats more people may cost travel time, and a counter cannot fall.
         self._gains["found"].inc(max(0, found_s))
@@ -91,7 +101,12 @@ class SchedulerMetrics:
 
     def measure(self, zone: Zone, log_end: int, now: float) -> None:
         """From the event loop, because a scrape's thread must not read a zone that is changing."""
-        _set_counts(self._rides, (ride.state for ride in zone.live_rides(now)))
+        live = zone.live_rides(now)
+        _set_counts(self._rides, (ride.state for ride in live))
+        self._overdue.set(sum(ride.overdue for ride in live))
+        silent = (vehicle for vehicle in zone.vehicles.values() if vehicle.state is VehicleState.SILENT)
+        self._unheard.set(sum(any(stop.ride_ids for stop in vehicle.stops) for vehicle in silent))
+        self._dead_plugs.set(sum(zone.plugs.dead(charger.id) for charger in zone.chargers))
         self._ahead.set(zone.count_ahead(now))
         _set_counts(self._vehicles, (vehicle.state for vehicle in zone.vehicles.values()))
         active = [vehicle for vehicle in zone.vehicles.values() if vehicle.state not in _AWAY]

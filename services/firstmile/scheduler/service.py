@@ -25,9 +25,11 @@ from firstmile.scheduler.api.leader_guard import LeaderGuard
 from firstmile.scheduler.api.reports import ReportHandler
 from firstmile.scheduler.api.rides import RideServicer
 from firstmile.scheduler.api.server import build_server
+from firstmile.scheduler.certificate import watch_expiry
 from firstmile.scheduler.leadership import upkeep
 from firstmile.scheduler.leadership.commits import beat
 from firstmile.scheduler.leadership.election import LeaderElection
+from firstmile.scheduler.leadership.faults import RecurringFaults
 from firstmile.scheduler.leadership.leader import Leader, LoadedZone
 from firstmile.scheduler.metrics import SchedulerMetrics
 from firstmile.scheduler.planning.planner import Planner
@@ -36,6 +38,7 @@ from firstmile.scheduler.store.database import Database, StoreError
 from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.retention import Retention
 from firstmile.scheduler.store.store import Store
+from firstmile.scheduler.store.witness import note_use
 from firstmile.scheduler.threads import Connections
 from firstmile.scheduler.travel_times import TravelTimeUpdater
 from firstmile.settings.schema import Settings
@@ -54,11 +57,13 @@ def run_scheduler(settings: Settings) -> None:
     start_logging("scheduler")
     check_exposure(settings.scheduler.listen, settings.tokens, "the gRPC API")
     database = Database.of(settings)
+    database.refuse_if_lost()
     with contextlib.suppress(StoreError):  # one that is down is waited for
         Store.open(database, settings.zone.id).close()
 
     registry, guard = new_registry(), LeaderGuard()
     export_readiness(registry, settings.zone.id, "scheduler", guard.is_open)
+    watch_expiry(settings, registry)
     with serve_monitoring(settings.scheduler.metrics, registry, guard.is_open):
         scheduler = Scheduler(settings, database, registry, guard)
         gc.freeze()  # or each full collection walks the libraries' objects, for longer than a booking may take
@@ -84,6 +89,7 @@ class Scheduler:
 
         interval_s = rules.interval_s / self._clock.speed
         self._metrics = SchedulerMetrics(registry, zone.id, interval_s)
+        self._faults = RecurringFaults()
         self._rejected_folder = settings.data / "rejected"
         self._planner = Planner(registry, zone.id, self._rejected_folder, own.solver_threads)
         self._replanner = Replanner(self._planner, self._roads.hub.point, interval_s, own.solver_deadline_s)
@@ -111,14 +117,19 @@ class Scheduler:
     async def _lead(self, server: RpcServer, connections: Connections) -> None:
         loading = asyncio.create_task(connections.reader.call(self._load, _LOADING_S))
         await run_together(asyncio.wait([loading]), beat(connections.store))  # or a slow load would look frozen
-        leader = Leader(loading.result(), connections, self._clock, self._metrics)
+        leader = Leader(loading.result(), connections, self._clock, self._metrics, self._faults)
         await run_together(leader.committer.run(), self._serve_as_leader(server, leader))
 
     def _load(self, reader: StoreReader) -> LoadedZone:
         times, experience = self._travel_times.load(reader, self._clock.now()), upkeep.saved_experience(reader)
         stored = reader.open_rides(), reader.vehicles(), reader.runs()
         zone = Zone(self._rules, self._roads, times, self._clock.now(), *stored, experience)
-        return LoadedZone(zone, reader.log_bounds()[1], reader.route_version_base())
+        for notice in zone.notices:
+            log.warning("%s", notice)
+        log_end, base = reader.log_bounds()[1], reader.route_version_base()
+        if self._database.file:
+            note_use(self._database.file, log_end, base + max((each.route_version for each in stored[1]), default=0))
+        return LoadedZone(zone, log_end, base)
 
     async def _serve_as_leader(self, server: RpcServer, leader: Leader) -> None:
         await asyncio.wait([self._travel_times.warm(leader.zone.targets(self._clock.now()))], timeout=_WARMING_S)

@@ -11,7 +11,7 @@ from firstmile.processes.logs import hide
 from firstmile.roads.graph.roads import Roads
 from firstmile.roads.graph.spot import Spot
 from firstmile.roads.graph.times import RoadTimes
-from firstmile.roads.traffic.google import GoogleRoutes
+from firstmile.roads.traffic.google import GoogleRoutes, monthly_cost_usd
 from firstmile.roads.traffic.history import HISTORY_FILE
 from firstmile.roads.traffic.live import LiveTravelTimes
 from firstmile.scheduler.leadership.leader import Leader
@@ -33,6 +33,12 @@ class TravelTimeUpdater:
             hide(key.get_secret_value())
             own = settings.google
             google = GoogleRoutes(key.get_secret_value(), own.daily_elements, own.optimal, own.url)
+            log.warning(
+                "google.daily_elements = %d can cost about $%s a month. Google's terms also restrict caching its times "
+                "and using them with another map, as firstmile does: check that your agreement allows both",
+                own.daily_elements,
+                f"{monthly_cost_usd(own.daily_elements):,}",
+            )
         timezone, history = ZoneInfo(settings.zone.timezone), settings.data / HISTORY_FILE
         self._new_traffic = partial(LiveTravelTimes, roads, timezone, history=history, google=google)
         self._traffic: LiveTravelTimes | None = None

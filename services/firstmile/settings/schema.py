@@ -11,6 +11,7 @@ from firstmile.dispatch.rules import FIRST_HUB, Charger, Rules
 from firstmile.files import fleet
 from firstmile.geo import Point
 from firstmile.processes.address import Address
+from firstmile.roads.size import MINIBUS
 from firstmile.settings.sources import LayeredSettings, beside_the_file, to_toml
 from firstmile.settings.trackers import TrackerSettings
 from firstmile.settings.values import (
@@ -39,6 +40,7 @@ class ZoneSettings(Section):
     hours: Hours | None = None
     closed: Dates = ()
     rides: Literal["anywhere", "hub"] = "anywhere"
+    drives_on: Literal["right", "left"] | None = None  # none: as the map shows
 
 
 class HubSettings(Section):
@@ -75,6 +77,9 @@ class FleetSettings(Section):
     wheelchair_places: int = Field(default=_RULES.default_vehicle.wheelchair_places, ge=0, le=fleet.MAX_SEATS)
     depot: LatLon | None = None  # none: the first hub
     listed_only: bool = False
+    height_m: float = Field(default=MINIBUS.height_m, ge=1, le=5)  # these three are the largest vehicle's
+    width_m: float = Field(default=MINIBUS.width_m, ge=1, le=3)
+    weight_t: float = Field(default=MINIBUS.weight_t, ge=0.3, le=40)
 
 
 class ShiftSettings(Section):

@@ -9,7 +9,7 @@ from firstmile.ids import check_id
 VEHICLE = "{vehicle}"
 FIELD = "{field}"
 QUANTITIES = (
-    "time", "lat", "lon", "position", "accuracy_m", "heading_deg",
+    "time", "relay_time", "lat", "lon", "position", "accuracy_m", "heading_deg",
     "seats_free", "range_m", "range_km", "battery_percent",
 )  # fmt: skip
 
@@ -31,6 +31,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "vehicle": "device.uniqueId",
         "only": {"position.valid": True},
         "time": "position.fixTime",
+        "relay_time": "position.serverTime",
         "lat": "position.latitude",
         "lon": "position.longitude",
         "accuracy_m": "position.accuracy",
@@ -50,6 +51,7 @@ class TrackerSettings(BaseModel):
     names: dict[str, str] = {}  # from the tracker's id to the fleet's, where they differ
     only: dict[str, str | bool | int] = {}  # a message with another value at one of these paths is skipped
     time: str | None = None
+    relay_time: str | None = None  # when a server between us got the message
     lat: str | None = None
     lon: str | None = None
     position: str | None = None  # "lat,lon"

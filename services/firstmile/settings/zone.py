@@ -1,8 +1,9 @@
 """A zone's roads and rules, from its settings and the tables that they name."""
 
+import functools
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
@@ -14,18 +15,23 @@ from firstmile.files.fleet import read_fleet
 from firstmile.files.shifts import read_shifts
 from firstmile.geo import Point
 from firstmile.ids import check_id
+from firstmile.roads.size import VehicleSize
 from firstmile.settings.schema import ChargerSettings, FleetSettings, Settings
 from firstmile.settings.values import periods_of
 
 if TYPE_CHECKING:
     from firstmile.roads.graph.roads import Roads
 
+log = logging.getLogger(__name__)
+
 
 def zone_roads(settings: Settings, progress: Callable[[str], None] | None = None) -> "Roads":
     from firstmile.roads.load import load_roads  # which brings numba, and `up` checks the tables without
 
     zone, (first, *others) = settings.zone, settings.all_hubs
-    return load_roads(zone.map, first.point, zone.area, zone.radius_m, progress, [h.point for h in others if h.point])
+    size = VehicleSize(settings.fleet.height_m, settings.fleet.width_m, settings.fleet.weight_t)
+    hubs, keeps_left = [hub.point for hub in others if hub.point], zone.drives_on == "left" if zone.drives_on else None
+    return load_roads(zone.map, first.point, zone.area, zone.radius_m, progress, hubs, size, keeps_left)
 
 
 def zone_rules(settings: Settings, hub: Point | None = None) -> Rules:
@@ -64,17 +70,28 @@ def _fleet(fleet: FleetSettings) -> dict[str, VehicleModel]:
             wheelchair_places=usual.wheelchair_places if row.wheelchair_places is None else row.wheelchair_places,
             hub_only=row.hub_only,
         )
-        for row in (read_fleet(fleet.file, partial(check_id, what="an id")) if fleet.file else ())
+        for row in (read_fleet(fleet.file, _vehicle_id) if fleet.file else ())
     }
+
+
+@functools.cache  # so that it is said once
+def _vehicle_id(name: str) -> str:
+    if (vehicle_id := check_id(_without_spaces(name), "an id")) != name:
+        log.warning("the vehicle %r has the id %s, since an MQTT topic cannot hold a space", name, vehicle_id)
+    return vehicle_id
+
+
+def _without_spaces(name: str) -> str:
+    return "-".join(name.split())
 
 
 def _shifts(settings: Settings, fleet: Mapping[str, VehicleModel]) -> tuple[Shift, ...]:
     """Without a table of the fleet, that of the shifts says which vehicles there are."""
 
     def known(name: str) -> str:
-        if fleet and name not in fleet:
+        if fleet and _without_spaces(name) not in fleet:
             raise ValueError(f"the fleet's table has no vehicle {name!r}{did_you_mean(name, list(fleet))}")
-        return check_id(name, "an id")
+        return _without_spaces(name) if fleet else _vehicle_id(name)
 
     rows = read_shifts(settings.shifts.file, known) if settings.shifts.file else ()
     return tuple(Shift(row.vehicle, Period(row.start, row.end, row.weekdays, row.on)) for row in rows)

@@ -16,6 +16,8 @@ from firstmile.roads.graph.drive import Drive
 from firstmile.roads.graph.spot import Spot
 from firstmile.simulation.record import ChargingSession, VehicleLog
 from firstmile.simulation.scenario import BusStart
+from firstmile.simulation.sensors import NoisyTracker
+from firstmile.simulation.taps import Taps
 from firstmile.simulation.world import World
 
 
@@ -32,13 +34,15 @@ class SimulatedBus:
         self.aboard: dict[str, Party] = {}  # by ride id
         self.walk_ons = 0
         self.broken = False
-        self._world, self._time, self._run_id = world, now, run_id
+        self.stuck_until = now  # it stands, and its driver says nothing
+        self.taps = Taps(start.id, run_id, start.seed)
+        self._world, self._time = world, now
+        self._tracker = NoisyTracker(start.seed) if world.has_noisy_sensors else None
         self._rng = random.Random(start.seed)
         self._spot, self._heading = start.spot, world.times.drive(start.spot, world.roads.hub).at(0)[1]
         self._version = 0
         self._stops: Sequence[Stop] = ()
-        self._unhandled: list[DriverEvent] = []
-        self._event_count = 0
+        self._astray: Stop | None = None  # where a wrong turn leads
 
         self._target: Point | None = None  # where it is driving to, or standing at
         self._drive: Drive | None = None
@@ -71,16 +75,21 @@ class SimulatedBus:
     @property
     def unhandled(self) -> list[DriverEvent]:
         """Events to send, and to repeat until a route lists them."""
-        return list(self._unhandled)
+        return list(self.taps.unhandled)
+
+    @property
+    def point(self) -> Point:
+        return self._spot.point
 
     def fix(self) -> Fix:
-        return Fix(self.id, self._time, self._spot.point, self._heading, self._seats_free, self.range_m)
+        fix = Fix(self.id, self._time, self._spot.point, self._heading, self._seats_free, self.range_m)
+        return self._tracker.distort(fix) if self._tracker else fix
 
     def follow(self, version: int, stops: Sequence[Stop], handled: Sequence[str]) -> None:
         if version > self._version:
             self._version, self._stops = version, stops
-            self._unhandled = [event for event in self._unhandled if event.event_id not in handled]
-            if not self._unhandled and not self._boarding:
+            self.taps.see_route({ride_id for stop in stops for ride_id in stop.ride_ids}, handled, self._time)
+            if not self.taps.unhandled and not self._boarding:
                 self._catch_up(stops)
 
     def break_down(self) -> None:
@@ -88,6 +97,10 @@ class SimulatedBus:
         self._finish_boarding()
         self.walk_ons, self.broken, self._awaited = 0, True, None
         self._tell(EventType.OUT_OF_SERVICE)
+
+    def take_wrong_turn(self) -> None:
+        if self._drive and not self._astray:
+            self._astray = Stop(StopKind.STANDBY, self._world.wrong_turn_from(self._spot, self._rng), 0)
 
     def repair(self) -> None:
         self.broken = False
@@ -112,7 +125,9 @@ class SimulatedBus:
         while self._time < until and not self.broken:
             if self._time < self._busy_until:
                 self._time = min(until, self._busy_until)
-            if self._time >= self._busy_until:
+            if self._busy_until <= self._time < self.stuck_until:
+                self._time = min(until, self.stuck_until)
+            elif self._time >= self._busy_until:
                 self._finish_boarding()
                 self._work(self._next_stop(), until)
         self._time = max(self._time, until)
@@ -126,6 +141,7 @@ class SimulatedBus:
         self._served.clear()
         pickups = {stop.ride_ids[0]: stop for stop in stops if stop.kind is StopKind.PICKUP}
         carried = {ride_id for stop in stops for ride_id in stop.ride_ids} - pickups.keys()
+        carried |= self.taps.untold_pickups
         self._world.absent -= self.aboard.keys() - carried  # they step out, to be collected here
         self.aboard = {ride_id: party for ride_id, party in self.aboard.items() if ride_id in carried}
         if self._awaited not in pickups or pickups[self._awaited].wait_until is None:
@@ -145,7 +161,9 @@ class SimulatedBus:
     def _work(self, stop: Stop | None, until: float) -> None:
         if self._plugged and not (stop and stop.kind is StopKind.CHARGER and stop.name == self._plugged[0].id):
             self._unplug()
-        if stop is None:
+        if self._astray:
+            self._astray = None if self._drive_to(self._astray, until) else self._astray
+        elif stop is None:
             self._time, self._target = until, None if self._drive else self._target
         elif not self._drive_to(stop, until):
             return
@@ -235,6 +253,7 @@ class SimulatedBus:
             self._plugged = next(known, Charger(stop.name or "", stop.point)), self._time
             self._tell(EventType.CHARGING_STARTED)
         gained_m = (until - self._time) * self._plugged[0].rate_m_per_s
+        gained_m *= self._plugged[0].id not in self._world.dead_chargers
         self.range_m, self._time = min(self.track.full_range_m, self.range_m + gained_m), until
 
     def _unplug(self) -> None:
@@ -244,5 +263,4 @@ class SimulatedBus:
             self._tell(EventType.CHARGING_ENDED)
 
     def _tell(self, kind: EventType, ride_id: str | None = None) -> None:
-        self._event_count += 1
-        self._unhandled.append(DriverEvent(self.id, f"{self._run_id}{self._event_count}", self._time, kind, ride_id))
+        self.taps.tap(kind, self._time, ride_id)

@@ -39,7 +39,7 @@ class DaySimulation:
         self.rides: dict[str, Ride] = {}  # the latest version of each
         self._world, self._demand, self._policy_name, self._seed = world, demand, policy, seed
         self._policy = POLICIES[policy](self.zone, rules, seed)
-        self._incidents = Incidents(world, seed) if incidents else None
+        self._incidents = Incidents(world, seed, demand.start) if incidents else None
         self._requests = deque(demand.requests)
 
     def run(self, timezone: tzinfo = UTC, progress: Callable[[float], None] = lambda _: None) -> RunRecord:
@@ -57,7 +57,16 @@ class DaySimulation:
         hubs = {hub.name or hub_id: hub.spot.point for hub_id, hub in self.zone.places.at_hub.items()}
         tracks = [bus.finish() for bus in self.buses]
         return RunRecord(
-            self._policy_name, self._seed, timezone, start, self.now, rides, tracks, self.zone.chargers, hubs
+            self._policy_name,
+            self._seed,
+            timezone,
+            start,
+            self.now,
+            rides,
+            tracks,
+            self.zone.chargers,
+            hubs,
+            self._demand.is_drawn,
         )
 
     def step(self) -> Changes:
@@ -106,5 +115,5 @@ class DaySimulation:
         for bus in self.buses:
             if bus.id in vehicles:
                 bus.track.samples.append(
-                    VehicleSample(self.now, bus.fix().point, bus.load, bus.range_m, vehicles[bus.id].state)
+                    VehicleSample(self.now, bus.point, bus.load, bus.range_m, vehicles[bus.id].state)
                 )

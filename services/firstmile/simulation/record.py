@@ -54,6 +54,7 @@ class RunRecord:
     tracks: list[VehicleLog]
     chargers: list[Charger]
     hubs: dict[str, Point]  # by name
+    is_drawn: bool = False  # its requests are invented
 
 
 def summarise(rides: Sequence[Ride], tracks: Sequence[VehicleLog]) -> dict[str, Any]:

@@ -46,6 +46,7 @@ class Demand:
     start: float
     end: float
     requests: Sequence[tuple[Request, float]]  # each with the time of its booking, in order
+    is_drawn: bool = False
 
     def delayed(self, seconds: float) -> "Demand":
         def later(moment: float | None) -> float | None:
@@ -55,11 +56,11 @@ class Demand:
             (replace(request, arrive_by=later(request.arrive_by), depart_at=later(request.depart_at)), at + seconds)
             for request, at in self.requests
         ]
-        return Demand(self.start + seconds, self.end + seconds, requests)
+        return Demand(self.start + seconds, self.end + seconds, requests, self.is_drawn)
 
 
-def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int) -> list[BusStart]:
-    """The zone's listed vehicles, fully charged, and then as in the paper: 8 to 12 seats, 25 to 35 km left.
+def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int, as_in_paper: bool = True) -> list[BusStart]:
+    """The listed vehicles and then the zone's usual one, all charged. The paper's have 8 to 12 seats and 25 to 35 km.
 
     A larger fleet from the same seed begins with the same vehicles. With shifts, all begin at the depot.
     """
@@ -72,6 +73,8 @@ def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int) -> list[BusSta
         if index < len(listed):
             name, model = known[index]
             range_m = model.full_range_m
+        elif not as_in_paper:
+            name, model, range_m = next(names), rules.default_vehicle, rules.default_vehicle.full_range_m
         else:
             name, model = next(names), replace(rules.default_vehicle, seats=rng.randint(8, 12))
             range_m = min(model.full_range_m, rng.uniform(25_000, 35_000))
@@ -111,9 +114,8 @@ def draw_demand(
             if how < mix.just_in_time:
                 row = row._replace(depart_at=None, arrive_by=due + _TO_ARRIVE_S, just_in_time=True)
         rows.append(row._replace(wheelchairs=int(chair < mix.wheelchairs)))
-    return _demand(
-        start, end, [row._replace(time=max(start, row.time)) for row in sorted(rows, key=lambda row: row.time)]
-    )
+    rows = [row._replace(time=max(start, row.time)) for row in sorted(rows, key=lambda row: row.time)]
+    return replace(_demand(start, end, rows), is_drawn=True)
 
 
 def replay_demand(rows: Sequence[RequestRow], minutes: float | None) -> Demand:

@@ -5,7 +5,9 @@ import random
 from dataclasses import dataclass, field
 
 from firstmile.dispatch.rules import Rules
+from firstmile.geo import Point
 from firstmile.roads.graph.roads import Roads
+from firstmile.roads.graph.spot import Spot
 from firstmile.roads.graph.times import RoadTimes
 
 
@@ -35,3 +37,12 @@ class World:
     rules: Rules
     traffic: TrafficConditions = field(default_factory=TrafficConditions)
     absent: set[str] = field(default_factory=set)  # rides whose riders are not in the street: aboard, gone or no-shows
+    has_noisy_sensors: bool = False
+    dead_chargers: set[str] = field(default_factory=set)
+    has_papers_fleet: bool = True  # for the vehicles that no table lists, unless the settings describe them
+
+    def wrong_turn_from(self, spot: Spot, rng: random.Random) -> Point:
+        """A stop in a street nearby."""
+        x, y = self.roads.projection.xy(*spot.point)
+        near = self.roads.projection.point(x + rng.uniform(-150, 150), y + rng.uniform(-150, 150))
+        return (self.roads.snap(near) or spot).point

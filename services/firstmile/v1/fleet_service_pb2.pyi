@@ -131,12 +131,15 @@ class Charger(_message.Message):
     POSITION_FIELD_NUMBER: _builtins.int
     PLUGS_FIELD_NUMBER: _builtins.int
     PLUGS_HELD_FIELD_NUMBER: _builtins.int
+    PLUGS_DEAD_FIELD_NUMBER: _builtins.int
     charger_id: _builtins.str
     """From the settings."""
     plugs: _builtins.int
     """All of them."""
     plugs_held: _builtins.int
     """Those held by a vehicle that is charging or on its way."""
+    plugs_dead: _builtins.int
+    """Those that gave a vehicle no charge, and have given none since."""
     @_builtins.property
     def position(self) -> _point_pb2.Point:
         """Where it is."""
@@ -148,10 +151,11 @@ class Charger(_message.Message):
         position: _point_pb2.Point | None = ...,
         plugs: _builtins.int = ...,
         plugs_held: _builtins.int = ...,
+        plugs_dead: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["charger_id", b"charger_id", "plugs", b"plugs", "plugs_held", b"plugs_held", "position", b"position"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["charger_id", b"charger_id", "plugs", b"plugs", "plugs_dead", b"plugs_dead", "plugs_held", b"plugs_held", "position", b"position"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

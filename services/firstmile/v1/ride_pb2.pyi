@@ -183,6 +183,7 @@ class Ride(_message.Message):
     VEHICLE_ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
     PICKUP_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"rides/{ride_id}". Empty in a quote."""
     ride_id: _builtins.str
@@ -219,6 +220,8 @@ class Ride(_message.Message):
     """The vehicle, which may change until the pickup. Empty if there is none."""
     direct_s: _builtins.int
     """Seconds to drive from the pickup to the drop-off alone. Absent if there is no pickup."""
+    overdue: _builtins.bool
+    """Whether the window has closed and no vehicle has come yet."""
     @_builtins.property
     def origin(self) -> _point_pb2.Point:
         """Request: where the rider is. This or origin_hub is required. Absent once a finished ride has lost its coordinates."""
@@ -340,10 +343,11 @@ class Ride(_message.Message):
         vehicle_arrival_time: _timestamp_pb2.Timestamp | None = ...,
         pickup_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
+        overdue: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "direct_s", b"direct_s", "dropoff", b"dropoff", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "wished_time", b"wished_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "destination_hub", b"destination_hub", "direct_s", b"direct_s", "dropoff", b"dropoff", "dropoff_name", b"dropoff_name", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "just_in_time", b"just_in_time", "label", b"label", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "name", b"name", "note", b"note", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "origin_hub", b"origin_hub", "party", b"party", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "refused_end", b"refused_end", "ride_id", b"ride_id", "shortage", b"shortage", "state", b"state", "stop_name", b"stop_name", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version", "wheelchairs", b"wheelchairs", "wished_time", b"wished_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "destination_hub", b"destination_hub", "direct_s", b"direct_s", "dropoff", b"dropoff", "dropoff_name", b"dropoff_name", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "just_in_time", b"just_in_time", "label", b"label", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "name", b"name", "note", b"note", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "origin_hub", b"origin_hub", "overdue", b"overdue", "party", b"party", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "refused_end", b"refused_end", "ride_id", b"ride_id", "shortage", b"shortage", "state", b"state", "stop_name", b"stop_name", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version", "wheelchairs", b"wheelchairs", "wished_time", b"wished_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direct_s: _TypeAlias = _typing.Literal["direct_s"]  # noqa: Y015
     _WhichOneofArgType__direct_s: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s"]  # noqa: Y015

@@ -42,11 +42,15 @@ class Vehicle(_message.Message):
         TO_CHARGER: Vehicle._State.ValueType  # 4
         CHARGING: Vehicle._State.ValueType  # 5
         SILENT: Vehicle._State.ValueType  # 6
-        """Not heard for too long, or never."""
+        """Not heard for too long, or never, or its connection has dropped."""
         OUT_OF_SERVICE: Vehicle._State.ValueType  # 7
         """By the driver's word or the operator's."""
         OFF_SHIFT: Vehicle._State.ValueType  # 8
         """Between two shifts. Only in a zone with a table of shifts."""
+        STALLED: Vehicle._State.ValueType  # 9
+        """It reports, but has long stood still where it should drive. It gets no riders until it moves."""
+        OFF_MAP: Vehicle._State.ValueType  # 10
+        """It reports from over 300 m off the zone's roads, and gets no riders."""
 
     class State(_State, metaclass=_StateEnumTypeWrapper): ...
     STATE_UNSPECIFIED: Vehicle.State.ValueType  # 0
@@ -57,11 +61,15 @@ class Vehicle(_message.Message):
     TO_CHARGER: Vehicle.State.ValueType  # 4
     CHARGING: Vehicle.State.ValueType  # 5
     SILENT: Vehicle.State.ValueType  # 6
-    """Not heard for too long, or never."""
+    """Not heard for too long, or never, or its connection has dropped."""
     OUT_OF_SERVICE: Vehicle.State.ValueType  # 7
     """By the driver's word or the operator's."""
     OFF_SHIFT: Vehicle.State.ValueType  # 8
     """Between two shifts. Only in a zone with a table of shifts."""
+    STALLED: Vehicle.State.ValueType  # 9
+    """It reports, but has long stood still where it should drive. It gets no riders until it moves."""
+    OFF_MAP: Vehicle.State.ValueType  # 10
+    """It reports from over 300 m off the zone's roads, and gets no riders."""
 
     NAME_FIELD_NUMBER: _builtins.int
     VEHICLE_ID_FIELD_NUMBER: _builtins.int

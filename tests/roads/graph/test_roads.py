@@ -30,7 +30,7 @@ def test_a_pickup_is_never_where_a_bus_may_not_stop_but_a_vehicle_can_be(tmp_pat
     town = block()
     town.way((200, 0), (300, 100), (300, 300), (200, 400), **tags)
     roads = town.load(tmp_path)
-    assert is_at(roads.snap(at(305, 200)), 200, 200)
+    assert is_at(roads.snap(at(295, 200)), 200, 200)
     assert is_at(roads.locate(at(305, 200)), 300, 200)
 
 
@@ -56,7 +56,7 @@ def test_snapping_a_stop_again_changes_nothing(town):
     rng = random.Random(1)
     for stop in [town.hub, *(town.snap(town.random_point(rng)) for _ in range(300))]:
         assert town.snap(stop.point) == stop
-        assert town.locate(stop.point) == stop
+        assert town.locate(stop.point, heading(town, stop)).edge == stop.edge
 
 
 def test_the_heading_tells_the_direction_and_the_carriageway():

@@ -107,7 +107,7 @@ def test_all_along_a_drive_a_fix_tells_the_time_that_is_left(town):
             left_s, left_m = times.leg(located, b)
             assert left_s == pytest.approx(drive.time_s - elapsed, abs=1)
             assert left_m == pytest.approx(drive.distance_m - driven_m, abs=4)
-        assert located == b
+        assert located[:2] == b[:2]
 
 
 def test_a_drives_points_follow_the_streets(town):

@@ -58,7 +58,7 @@ def test_googles_times_replace_ours_and_give_way_when_it_fails(roads, stops, moc
 def test_a_call_stays_within_the_limit(roads, stops, mock, optimal, limit):
     traffic = LiveTravelTimes(roads, UTC, NOON, google=client(mock, 10**7, optimal))
     assert traffic.refresh(NOON, stops) is not None
-    assert limit - len(stops) < mock.calls[0] <= limit
+    assert mock.calls[0] == min(limit, (len(stops) // 2) ** 2)  # no stop is both an origin and a destination
 
 
 def test_the_budget_is_spread_over_the_day_survives_a_restart_and_is_new_the_next_day(roads, stops, mock):

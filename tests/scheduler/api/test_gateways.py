@@ -58,8 +58,8 @@ def test_bad_reports_are_counted_and_the_link_goes_on(scheduler):
 def test_vehicles_past_the_limit_are_not_taken(scheduler, monkeypatch):
     monkeypatch.setattr(reports, "MOST_VEHICLES", 1)
     gateway = scheduler.gateway()
-    gateway.send(fixes=[fix("bus-2"), fix("bus-1", range_m=50_000)])
-    wait_for(lambda: scheduler.vehicle("bus-1").range_m == 50_000)
+    gateway.send(fixes=[fix("bus-2"), fix("bus-1", range_m=89_900)])
+    wait_for(lambda: scheduler.vehicle("bus-1").range_m == 89_900)
     assert scheduler.metric("messages_skipped_total", reason="too_many_vehicles") == 1
 
 
@@ -89,9 +89,9 @@ def test_silence_counts_only_behind_a_gateway_that_hears(tmp_path):
 
 def test_an_eta_that_a_fix_moved_carries_the_time_of_that_fix(scheduler):
     gateway = scheduler.gateway()
-    scheduler.book("r1", home(1))
+    pickup = scheduler.book("r1", home(1)).pickup
     stream = scheduler.follow(cursor=1)
-    gateway.send(fixes=[{**fix("bus-1", home(1)), "receive_time": {"seconds": 1234}}])
+    gateway.send(fixes=[{**fix("bus-1", {"lat": pickup.lat, "lon": pickup.lon}), "receive_time": {"seconds": 1234}}])
     assert next(entry for page in stream for entry in page.events).telemetry_receive_time.seconds == 1234
 
 

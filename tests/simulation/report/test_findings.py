@@ -15,15 +15,19 @@ def roads():
 
 
 def fleet(size, refusals):
-    rides = [refused(i, Reason.NO_SEAT) if i < refusals else carried(i) for i in range(40)]
+    rides = [refused(i, Reason.NO_SEAT) if i < 2 * refusals else carried(i) for i in range(80)]
     return Figures(record(rides, size=size))
+
+
+def test_nine_requests_give_no_verdict():
+    assert verdict([Figures(record([carried(i) for i in range(9)]))])[0] == "Too few requests for a verdict"
 
 
 def test_the_figures_of_a_small_day():
     charging = [track(charges=[ChargingSession("hub", START + begin, START + 1800)]) for begin in (0, 900)]
     rides = [carried(0, 60), carried(1, 180), refused(2, Reason.NO_SEAT), refused(3, Reason.OUTSIDE_AREA)]
     figures = Figures(record(rides, charging))
-    assert figures.accepted_share == 2 / 3
+    assert (figures.accepted_share, figures.served_share) == (2 / 4, 2 / 3)
     assert figures.waits_s == [60, 180]
     assert figures.stretch == (240 + 360) / 200
     assert (figures.people_per_bus_hour, figures.free_share, figures.lowest_range_m) == (1, 0.25, 24_100)
@@ -44,7 +48,7 @@ def test_where_none_is_enough_it_says_what_to_try():
 
 
 def test_a_fleet_with_a_stranded_bus_is_never_enough(roads):
-    flat = Figures(record([carried(0)], [track(stranded=True)]))
+    flat = Figures(record([carried(i) for i in range(50)], [track(stranded=True)]))
     assert verdict([flat])[0] == "1 bus is not enough"
     assert findings(flat, roads)[0] == ("1 bus ran flat on the road.", "See the batteries of bus-1.")
 

@@ -20,7 +20,7 @@ def roads():
 
 def test_a_planner_compares_fleets_and_replays_one_without_a_network(roads, tmp_path):
     small = record([carried(0), *(refused(i, reason) for i, reason in enumerate(Reason, 1))], [track(MARKUP)])
-    large = record([carried(i) for i in range(10)], size=2)
+    large = record([carried(i) for i in range(50)], size=2)
     path = tmp_path / "day.html"
     write_report([large, small], roads, path)
     with open_page(path.as_uri()) as (page, complaints):

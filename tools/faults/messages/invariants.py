@@ -57,7 +57,7 @@ def _check_seats_and_range(vehicle, zone, metres):
             require(wheelchairs <= vehicle.wheelchair_places, f"{vehicle.id} is planned over its wheelchair places")
     ahead = [stop for stop in vehicle.stops if stop.wait_until is None]
     if any(stop.kind is StopKind.PICKUP for stop in ahead):
-        planned_m = metres_between(vehicle.point, ahead[0].point)
+        planned_m = 0 if vehicle.off_map else metres_between(vehicle.point, ahead[0].point)
         planned_m += sum(metres(a.point, b.point) for a, b in pairwise(ahead))
         require(planned_m <= vehicle.range_m or vehicle.charger_id, f"{vehicle.id} is planned over its range")
 

@@ -66,7 +66,7 @@ class Run:
     def __init__(self, town, seed):
         self.town, self.rng, self.time = town, random.Random(seed), START
         self.rules = town.draw_rules(self.rng)
-        self.world = World(town.roads, town.times, self.rules)
+        self.world = World(town.roads, town.times, self.rules, has_noisy_sensors=self.rng.random() < 0.5)
         self.buses = {name: self._new_bus(name) for name in "abc"}
         self.store = Store.in_memory("zone")
         self.zone = Zone(self.rules, town.roads, town.times, START)
@@ -106,7 +106,9 @@ class Run:
 
     def _new_bus(self, name):
         rng, spot = self.rng, self.town.roads.snap(self.rng.choice(self.town.homes))
-        start = BusStart(name, VehicleModel(rng.randint(2, 5), 40_000, 1), rng.uniform(5000, 25_000), spot, 0)
+        start = BusStart(
+            name, VehicleModel(rng.randint(2, 5), 40_000, 1), rng.uniform(5000, 25_000), spot, rng.getrandbits(32)
+        )
         return SimulatedBus(start, self.world, self.time)
 
     def _step(self):
@@ -188,7 +190,7 @@ class Run:
 
     def _mishap(self):
         rng, zone = self.rng, self.zone
-        bus, fate = self.buses[rng.choice("abc")], rng.randrange(20)
+        bus, fate = self.buses[rng.choice("abc")], rng.randrange(24)
         if fate == 0:
             bus.repair() if bus.broken else bus.break_down()
         elif fate == 1:
@@ -209,6 +211,14 @@ class Run:
             zone.change(self._draw_request(rng.choice(sorted(waiting))), self.now)
         elif fate == 9:
             self.rules = self.town.draw_rules(rng)  # from the next restart on
+        elif fate == 10:
+            bus.stuck_until = self.time + rng.choice((120, 400, 1200))
+        elif fate == 11:
+            bus.take_wrong_turn()
+        elif fate == 12:
+            bus.taps.forgetfulness = 0.3
+        elif fate == 13:
+            self.world.dead_chargers ^= {"hub"}
 
     def _commit(self):
         """The scheduler may die before its commit, when nobody has been told, or after it."""

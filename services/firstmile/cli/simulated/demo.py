@@ -83,7 +83,9 @@ def demo(
     from firstmile.simulation.live import play
     from firstmile.simulation.scenario import draw_fleet
 
-    fleet = draw_fleet(world.roads, world.rules, vehicles or scenario.usual_fleet_size(world), seed)
+    fleet = draw_fleet(
+        world.roads, world.rules, vehicles or scenario.usual_fleet_size(world), seed, world.has_papers_fleet
+    )
     if config:
         demand = demand.delayed(Clock(**settings.clock.model_dump()).now() - demand.start)
     with nullcontext() if config else _own_zone(settings, demand.start, speed or _USUAL_SPEED, terminal) as zone:

@@ -69,7 +69,8 @@ def build_world(settings: "Settings", progress: Callable[[str], None]) -> "World
     from firstmile.simulation.world import World
 
     roads = zone_roads(settings, progress)
-    return World(roads, RoadTimes(roads), zone_rules(settings, roads.hub.point))
+    is_described = not settings.fleet.model_fields_set.isdisjoint({"seats", "range_km"})
+    return World(roads, RoadTimes(roads), zone_rules(settings, roads.hub.point), has_papers_fleet=not is_described)
 
 
 def usual_fleet_size(world: "World") -> int:

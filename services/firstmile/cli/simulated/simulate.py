@@ -43,7 +43,10 @@ def simulate(
     wheelchairs: scenario.Wheelchairs = None,
     policy: Annotated[Policy, typer.Option(help="How riders are assigned and re-planned.")] = Policy.GA,
     traffic: Annotated[bool, typer.Option("--traffic", help="Drives vary by 20%, and there is one jam.")] = False,
-    incidents: Annotated[bool, typer.Option("--incidents", help="Add no-shows, breakdowns and the like.")] = False,
+    incidents: Annotated[
+        bool, typer.Option("--incidents", help="Add no-shows, breakdowns, stalls and the like.")
+    ] = False,
+    noise: Annotated[bool, typer.Option("--noise", help="Fixes wander and jump, and gauges misread.")] = False,
     report: Annotated[Path | None, typer.Option(help="Write an HTML page with a replay and charts.")] = None,
     rides: Annotated[Path | None, typer.Option(help="Write each ride as a row of CSV.")] = None,
     seed: scenario.Seed = 0,
@@ -81,8 +84,10 @@ def simulate(
             world = replace(world, traffic=TrafficConditions.between(demand.start, demand.end))
         records = []
         for size in sizes or [scenario.usual_fleet_size(world)]:
-            fleet = draw_fleet(world.roads, world.rules, size, seed)
-            day = DaySimulation(replace(world, absent=set()), fleet, demand, policy, seed, incidents)
+            fleet = draw_fleet(world.roads, world.rules, size, seed, world.has_papers_fleet)
+            day = DaySimulation(
+                replace(world, absent=set(), has_noisy_sensors=noise), fleet, demand, policy, seed, incidents
+            )
 
             def progress(share: float, size: int = size) -> None:
                 status.update(f"Running {size} vehicles: {share:.0%}")

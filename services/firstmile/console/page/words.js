@@ -9,6 +9,8 @@ const WORDS = {
   SILENT: "Silent",
   OUT_OF_SERVICE: "Out of service",
   OFF_SHIFT: "Off shift",
+  STALLED: "Not moving",
+  OFF_MAP: "Off the map",
 
   ASSIGNED: "Waiting",
   VEHICLE_ARRIVED: "Bus at the pickup",
@@ -40,7 +42,7 @@ const tints = new Map();
 export const say = (name) => WORDS[name] ?? name;
 export const plural = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;
 export const linkTo = (kind, id) => `#${kind}/${encodeURIComponent(id)}`;
-export const isWorking = (bus) => !["SILENT", "OUT_OF_SERVICE", "OFF_SHIFT"].includes(bus.state);
+export const isWorking = (bus) => !["SILENT", "OUT_OF_SERVICE", "OFF_SHIFT", "STALLED", "OFF_MAP"].includes(bus.state);
 export const isWaiting = (ride) => ride.state === "ASSIGNED" || ride.state === "VEHICLE_ARRIVED";
 export const isLate = (ride) =>
   isWaiting(ride) && Date.parse(ride.estimated_pickup_time) > Date.parse(ride.latest_pickup_time);

@@ -51,7 +51,9 @@ def refused(ride: Ride, reason: Reason, now: float, end: End | None = None) -> R
 
 def ends_of(places: Places, request: Request) -> tuple[MeetingPlace | Reason, MeetingPlace | Reason]:
     def end(point: Point | None, hub: str | None) -> MeetingPlace | Reason | None:
-        return places.at_hub[hub] if hub is not None else None if point is None else places.meeting_place(point)
+        if hub is not None:
+            return places.at_hub[hub]
+        return None if point is None else places.meeting_place(point, at_its_kerb=request.wheelchairs > 0)
 
     origin = end(request.point, request.origin_hub) or Reason.OUTSIDE_AREA
     here = origin.spot.point if isinstance(origin, MeetingPlace) else places.roads.hub.point

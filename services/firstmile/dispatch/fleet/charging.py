@@ -17,6 +17,10 @@ _FULL = math.inf, CHARGED
 _SPARED = 4  # one vehicle in so many may be away for a top-up
 _REST_S = 1800  # between a charge and a top-up, so that a driver who unplugs is not sent straight back
 _WORTHWHILE_S = 300  # at a plug, between two rides
+_DEAD_AFTER_S = 480  # a slow charger takes about as long to move a gauge by one percent
+_SLOWEST_M = 4000  # what a charger should have given before it is judged
+_GAINED_M = 500
+_TAPERING = 0.8  # of a full battery, from where a charge may slow or stop
 
 
 class Charging:
@@ -28,7 +32,7 @@ class Charging:
         heard = [duty for duty in fleet.duties.values() if fleet.in_touch(duty, now)]
         for duty in heard:
             if planned := self._planned(duty, now):
-                self._keep_appointment(duty, planned)
+                self._keep_appointment(duty, planned, now)
             elif _is_bound_for_plug(duty) and fleet.has(duty, _FULL):
                 self.call_off_errand(duty)
         spare = max(1, len(heard) // _SPARED) - sum(map(_is_bound_for_plug, heard))
@@ -46,6 +50,24 @@ class Charging:
                 self._send_to_plug(duty, now)
             spare -= _is_bound_for_plug(duty)
 
+    def watch_plug(self, duty: Duty, range_m: float, now: float) -> None:
+        """After a range that the vehicle itself has reported."""
+        vehicle, name, plugs = duty.vehicle, duty.vehicle.charger_id, self._schedule.plugs
+        is_charging = name and _is_bound_for_plug(duty) and self.metres_to(duty, name) <= AT_CHARGER_M
+        if not (name and is_charging) or range_m > _TAPERING * vehicle.full_range_m:
+            duty.plugged_with, duty.is_gaining = None, False
+            return
+        since, before_m = duty.plugged_with = duty.plugged_with or (now, range_m)
+        if range_m > before_m + _GAINED_M:
+            duty.plugged_with, duty.is_gaining = (now, range_m), True
+            if plugs.dead(name):
+                plugs.note_charge(name, sum(holder.is_gaining for holder in self._holders(name)))
+                self._schedule.update_reserve()
+        elif now - since > max(_DEAD_AFTER_S, _SLOWEST_M / self._chargers[name][0].rate_m_per_s):
+            plugs.mark_dead(name, now)
+            self._schedule.update_reserve()
+            self.release_plug(duty)
+
     def call_off_errand(self, duty: Duty) -> None:
         """A vehicle that is plugged in keeps its plug until it has left."""
         if duty.errand:
@@ -57,6 +79,7 @@ class Charging:
     def release_plug(self, duty: Duty) -> None:
         if duty.vehicle.charger_id or duty.vehicle.charging:
             duty.vehicle.charger_id, duty.vehicle.charging = None, False
+            duty.plugged_with, duty.is_gaining = None, False
             if _is_bound_for_plug(duty):
                 duty.errand = None
             self._fleet.touch(duty)
@@ -68,7 +91,7 @@ class Charging:
             beside = [name for name in self._chargers if self.metres_to(duty, name) <= AT_CHARGER_M]
             if not beside:
                 return False
-            if not self._free_plugs(beside[0]):
+            if len(self._holders(beside[0])) >= self._chargers[beside[0]][0].plugs:
                 coming = [other for other in self._holders(beside[0]) if not other.vehicle.charging]
                 if not coming:
                     return False
@@ -90,33 +113,36 @@ class Charging:
 
     def _planned(self, duty: Duty, now: float) -> str | None:
         """The charger at which it is due."""
-        runs = duty.itinerary.runs
+        runs, charge = duty.itinerary.runs, None
         if runs and runs[0].charge and now < runs[0].start:
-            return runs[0].charge.charger_id
-        if len(runs) > 1 and runs[1].charge and not runs[0].stops and now >= duty.next_due_at:
-            return runs[1].charge.charger_id
-        return None
+            charge = runs[0].charge
+        elif len(runs) > 1 and not runs[0].stops and now >= duty.next_due_at:
+            charge = runs[1].charge
+        return charge.charger_id if charge and self._schedule.plugs.working(charge.charger_id) else None
 
-    def _keep_appointment(self, duty: Duty, name: str) -> None:
+    def _keep_appointment(self, duty: Duty, name: str, now: float) -> None:
         if duty.is_serving or (duty.vehicle.charger_id == name and _is_bound_for_plug(duty)):
             return
         if duty.vehicle.charger_id != name:
             self.release_plug(duty)
             guests = [other for other in self._holders(name) if not (other.run and other.run.charge)]
-            if not self._free_plugs(name) and guests:
+            if not self._free_plugs(name, now) and guests:
                 self.release_plug(max(guests, key=lambda guest: guest.vehicle.range_m))
-            if not self._free_plugs(name):
+            if not self._free_plugs(name, now):
                 return  # the charge before this one is nearly over
         self._give_plug(duty, name)
 
     def _holders(self, charger_id: str) -> list[Duty]:
         return [duty for duty in self._fleet.duties.values() if duty.vehicle.charger_id == charger_id]
 
-    def _free_plugs(self, charger_id: str) -> int:
-        return max(0, self._chargers[charger_id][0].plugs - len(self._holders(charger_id)))
+    def _free_plugs(self, charger_id: str, now: float) -> int:
+        return max(0, self._schedule.plugs.worth_trying(charger_id, now) - len(self._holders(charger_id)))
 
     def _reachable(self, duty: Duty, now: float) -> list[str]:
-        """Chargers within the vehicle's range and its free time, nearest first. Off shift, nobody is there to drive."""
+        """Chargers within the vehicle's range and its free time: the nearest first, but those with a dead plug last.
+
+        Off shift, nobody is there to drive.
+        """
         reachable = []
         for name, (_, spot) in self._chargers.items():
             drive_s, drive_m = self._schedule.times.leg(duty.spot or spot, spot)
@@ -125,12 +151,12 @@ class Charging:
             elif duty.vehicle.off_shift:
                 continue
             if drive_m <= duty.vehicle.range_m and now + 2 * drive_s + _WORTHWHILE_S < duty.next_due_at:
-                reachable.append((drive_s, name))
-        return [name for _, name in sorted(reachable)]
+                reachable.append((self._schedule.plugs.dead(name) > 0, drive_s, name))
+        return [name for *_, name in sorted(reachable)]
 
     def _send_to_plug(self, duty: Duty, now: float) -> bool:
         for name in self._reachable(duty, now):
-            if self._free_plugs(name):
+            if self._free_plugs(name, now):
                 self._give_plug(duty, name)
                 return True
         return False

@@ -45,6 +45,9 @@ class ZoneFleet:
             vehicle.id, vehicle.seats, model.wheelchair_places, features, vehicle.full_range_m, vehicle.range_m
         )
         duty = self.duties[vehicle.id] = Duty(vehicle, itinerary, is_known, fix_taken_at=vehicle.heard_at)
+        duty.is_confirmed = vehicle.point is None
+        duty.sensors.placed_at = duty.sensors.gauged_at = vehicle.heard_at if vehicle.point else None
+        duty.troubled_since = now
         if is_known:
             self.vehicles[vehicle.id] = vehicle
         self._roster.enlist(itinerary, now)
@@ -96,6 +99,20 @@ class ZoneFleet:
     def has(self, duty: Duty, level: Level) -> bool:
         return duty.vehicle.range_m - self._schedule.reserve_m >= self.level_m(duty, level)
 
+    def unreliable_s(self, duty: Duty, now: float) -> float:
+        """For how long it has been unheard, stalled or off the map."""
+        is_troubled = duty.vehicle.stalled or duty.vehicle.off_map
+        return max(duty.unheard_s, (now - duty.troubled_since) * is_troubled)
+
+    def awaits_most(self) -> bool:
+        """Of the vehicles that were at work before a restart, whether any half is still to be heard."""
+        working = [
+            duty
+            for duty in self.duties.values()
+            if duty.vehicle.point and not (duty.vehicle.silent or duty.vehicle.offline)
+        ]
+        return 2 * sum(not duty.is_confirmed for duty in working) >= max(1, len(working))
+
     # Who may be given a ride
 
     def is_in_service(self, duty: Duty) -> bool:
@@ -107,7 +124,7 @@ class ZoneFleet:
         vehicle = duty.vehicle
         return (
             duty.spot is not None
-            and not (vehicle.silent or duty.offline)
+            and not (vehicle.silent or vehicle.offline or vehicle.stalled or vehicle.off_map)
             and now - vehicle.heard_at < self.longest_outage_s
             and self.is_in_service(duty)
         )
@@ -135,11 +152,20 @@ class ZoneFleet:
                         yield run
 
     def runs_for(self, terms: RideTerms, now: float, reach_s: float = 0, charging_too: bool = False) -> list[Run]:
-        """`reach_s` widens the time in which the ride may begin, at both ends."""
+        """`reach_s` widens the time in which the ride may begin, at both ends.
+
+        A vehicle that has not been heard since a restart is good enough to keep a promise, but not to make one.
+        """
         start, end = max(terms.earliest, now), min(terms.latest_pickup, terms.latest_dropoff) + reach_s
         start = start if start < now + LIVE_S else max(start - reach_s, now + LIVE_S)
         runs, needs = self.runs_between(start, min(end, start + 86_400), now, charging_too), int(terms.needs)
-        return [run for run in runs if int(self.duties[run.vehicle_id].itinerary.features) & needs == needs]
+        may_trust = terms.is_promised or start >= now + LIVE_S
+        return [
+            run
+            for run in runs
+            if int((duty := self.duties[run.vehicle_id]).itinerary.features) & needs == needs
+            and (may_trust or duty.is_confirmed)
+        ]
 
 
 def _held_for_wheelchairs(schedule: Schedule) -> set[str]:

@@ -23,8 +23,8 @@ RANGE_TOLERANCE_M = 750  # of the reserve, so that a wavering gauge moves nobody
 _BEARABLE_S = 120  # for a provisional stop to be past its limit: the padding of its drives will make that good
 SETTING_OUT_S = 1200  # so long before a pickup, its vehicle must be heard
 
-# In `stale_s`: how long a silent vehicle keeps riders whom no other can take.
-_KEEPS_WAITING = 30
+# In `stale_s`: how long an unreliable vehicle keeps riders whom no other can take.
+_KEEPS_WAITING = 30  # if it is silent
 _KEEPS_ONBOARD = 120
 
 
@@ -124,25 +124,36 @@ class Relief:
         elif not self._move(ride_id, GRACES_S if self._is_soon(ride_id) else GRACES_S[:1]):
             self._fail(ride_id, Reason.VEHICLE_LOST if duty.vehicle.broken else None)
 
-    def relieve_silent(self, duty: Duty) -> Job:
-        """It may well be driving its route, so its riders leave it only for a vehicle that we do hear."""
+    def relieve_unreliable(self, duty: Duty) -> Job:
+        """Of a vehicle that is silent, stalled or off the map. It may yet come, so its riders move only for a gain."""
         stale_s = self._schedule.rules.stale_s
-        for run in duty.itinerary.runs[:2]:
+        for run in [each for each in duty.itinerary.runs if each.start <= self.now + SETTING_OUT_S]:
             for ride_id in run.ride_ids:
                 terms = self._schedule.terms.get(ride_id)
                 if not (terms and ride_id in self._rides.open and self._schedule.run_of[ride_id] is run):
                     continue
                 if self._fleet.in_touch(duty, self.now) or terms.earliest > self.now + SETTING_OUT_S:
                     continue
-                is_due, hopeless = terms.earliest <= self.now, duty.unheard_s > _KEEPS_ONBOARD * stale_s
+                hopeless = self._fleet.unreliable_s(duty, self.now) > _KEEPS_ONBOARD * stale_s
                 if ride_id not in duty.vehicle.onboard:
                     hopeless = hopeless or duty.silent_s > _KEEPS_WAITING * stale_s
-                    hopeless = (
-                        not self._move(ride_id, GRACES_S if is_due else GRACES_S[:1], heard_s=stale_s / 2) and hopeless
-                    )
+                    hopeless = not self._move_for_a_gain(duty, run, terms, hopeless) and hopeless
                 if hopeless and terms.latest_pickup < self.now:
                     self._fail(ride_id, Reason.VEHICLE_LOST)
                 yield
+
+    def _move_for_a_gain(self, duty: Duty, run: Run, terms: RideTerms, is_hopeless: bool) -> bool:
+        """A vehicle that keeps the promise is a gain, unless this one is there already. So is one that comes sooner,
+        supposing that this one's trouble lasts as long again.
+        """
+        now, heard_s, stop = self.now, self._schedule.rules.stale_s / 2, pickup(terms.id)
+        is_there = stop not in run.stops or stop in duty.visits
+        if not is_there and self._move(terms.id, GRACES_S[:1], heard_s):
+            return True
+        starts = self._schedule.timetable(run, now)["start"]
+        pickup_at = starts.item(run.stops.index(stop) + 1) if stop in run.stops else now
+        before = math.inf if is_hopeless else pickup_at + self._fleet.unreliable_s(duty, now)
+        return self._move(terms.id, GRACES_S if terms.earliest <= now else GRACES_S[:1], heard_s, before=before)
 
     def hasten(self, duty: Duty) -> Job:
         """Give the riders for whom traffic has made it too late to a vehicle that can keep their window."""
@@ -180,20 +191,28 @@ class Relief:
         if run.spare_m < -RANGE_TOLERANCE_M:
             runs = itinerary.on_one_battery(run)
             for each, (range_m, _) in zip(runs, itinerary.ranges(runs, self._schedule.places, now), strict=True):
-                if each is run and range_m - run.metres - self._schedule.reserve_m < -RANGE_TOLERANCE_M:
+                if each is run and range_m - run.metres - self._schedule.least_reserve_m < -RANGE_TOLERANCE_M:
                     return ride_of(pickups[-1][1])
         over = self._schedule.timetable(run, now)["over_seats"]
         return next((ride_of(stop) for position, stop in pickups if over[position]), None) if over.any() else None
 
     def _move(
-        self, ride_id: str, graces_s: tuple[int, ...], heard_s: float | None = None, barred: Run | None = None
+        self,
+        ride_id: str,
+        graces_s: tuple[int, ...],
+        heard_s: float | None = None,
+        barred: Run | None = None,
+        before: float = math.inf,
     ) -> bool:
         schedule, now, terms = self._schedule, self.now, self._schedule.terms[ride_id]
         overdue_s = max(0, int(now) - terms.earliest)
         with schedule.trial(now) as trial:
             schedule.take_off(ride_id, now)
             for grace_s in graces_s:
-                if self._seating.seat(_with_grace(terms, grace_s and grace_s + overdue_s), now, heard_s, barred):
+                eased = _with_grace(terms, grace_s and grace_s + overdue_s)
+                if before < eased.latest_pickup:
+                    eased = replace(eased, latest_pickup=max(eased.earliest, int(before)))
+                if self._seating.seat(eased, now, heard_s, barred):
                     run = schedule.run_of[ride_id]
                     schedule.set_terms(terms)
                     schedule.set_stops(run, run.stops, now)

@@ -89,6 +89,7 @@ class Riders:
 
     def _step_off(self, ride: Ride) -> Duty | None:
         if duty := self._fleet.duties.get(ride.vehicle_id or ""):
+            duty.presumed_aboard.discard(ride.id)
             for held in (duty.boarding, duty.vehicle.onboard):
                 if ride.id in held:
                     held.remove(ride.id)

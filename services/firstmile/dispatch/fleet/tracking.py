@@ -7,9 +7,11 @@ from firstmile.dispatch.fleet.charging import AT_CHARGER_M, Charging
 from firstmile.dispatch.fleet.duty import Duty
 from firstmile.dispatch.fleet.fleet import ZoneFleet
 from firstmile.dispatch.fleet.locating import locate
+from firstmile.dispatch.fleet.progress import Progress
 from firstmile.dispatch.fleet.riders import AT_STOP_M, Riders
-from firstmile.dispatch.reports import Fix, supersedes
-from firstmile.dispatch.ride import RideState
+from firstmile.dispatch.fleet.sensors import TOP_SPEED_M_S
+from firstmile.dispatch.fleet.visits import Visits
+from firstmile.dispatch.reports import OLDEST_FIX_S, Fix, supersedes
 from firstmile.dispatch.ride_book import RideBook
 from firstmile.dispatch.routes.schedule import Schedule
 from firstmile.dispatch.vehicle import StopKind
@@ -17,8 +19,8 @@ from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.spot import Spot
 
 _JITTER_M = 10
-_TOP_SPEED_M_S = 40
-_OVERDUE_DROP_OFF = 10  # in `stale_s`
+_MOST_WALK_ONS = 30  # with more, it was the count of seats that was false
+_RED_LIGHT_S = 120  # a longer halt says nothing about the traffic
 
 
 class Tracking:
@@ -29,27 +31,45 @@ class Tracking:
         schedule: Schedule,
         riders: Riders,
         charging: Charging,
+        visits: Visits,
+        progress: Progress,
         seen: Experience,
     ) -> None:
         self._fleet, self._rides, self._schedule, self._riders = fleet, rides, schedule, riders
         self._charging, self._experience, self._rules, self._places = charging, seen, schedule.rules, schedule.places
+        self._visits, self._progress = visits, progress
 
     def take_fix(self, duty: Duty, fix: Fix, now: float) -> bool:
         vehicle = duty.vehicle
         first = vehicle.point is None
-        self._hear(duty, fix.gateway, now)
+        # A wrong clock still runs, and a tracker without one still moves. A repeat of an old fix does neither.
+        if now - fix.time <= OLDEST_FIX_S or not (
+            first or (fix.time <= vehicle.fix_time and fix.point == vehicle.point)
+        ):
+            self._hear(duty, fix.gateway, now)
+        elif first:
+            vehicle.silent, vehicle.gateway = True, fix.gateway
+        else:
+            return False
         if not first and not supersedes(fix.time, now, vehicle.fix_time, duty.fix_taken_at):
             return False
 
-        spot = locate(self._schedule, duty, fix, now)
+        is_trusted, elapsed_s = duty.sensors.placed_at is None, max(0.0, now - duty.fix_taken_at)
+        fix = duty.sensors.clean(fix, vehicle, now)
+        spot = locate(self._schedule, duty, fix, now, is_trusted)
         self._update_range(duty, fix, spot, now)
         self._note_pace(duty, spot, now)
         vehicle.point, vehicle.heading_deg, vehicle.fix_time = fix.point, fix.heading_deg, fix.time
-        # One wild fix must not cost a busy vehicle its riders: it stays where we last saw it on a road.
+        if spot and fix.heading_deg is None:
+            vehicle.heading_deg = self._places.roads.place(spot.edge, spot.offset_mm)[1]
+        # Off the map, its stops are timed from where we last saw it on a road.
         duty.spot, duty.fix_taken_at = spot or (duty.spot if duty.run and duty.run.stops else None), now
         self._update_seats(duty, fix, first, now)
         self._notice_arrivals(duty, fix.point)
-        self._end_overdue_stops(duty, fix.point, now)
+        self._visits.watch(duty, now)
+        self._progress.watch(duty, spot is not None, elapsed_s, now)
+        if fix.range_m is not None:
+            self._charging.watch_plug(duty, fix.range_m, now)
         if first:
             self._fleet.touch(duty)
         return True
@@ -75,11 +95,14 @@ class Tracking:
         vehicle, target = duty.vehicle, duty.next_stop
         if not (target and vehicle.point) or duty.boarding or vehicle.charging or now < duty.itinerary.leaves_at:
             return False
-        return metres_between(vehicle.point, target.point) > AT_STOP_M
+        is_held_up = vehicle.stalled or duty.still_s > _RED_LIGHT_S
+        return not is_held_up and metres_between(vehicle.point, target.point) > AT_STOP_M
 
     def _hear(self, duty: Duty, gateway: str, now: float) -> None:
         if duty.unheard_s > self._rules.stale_s:
-            duty.overdue_since = None  # we were not watching
+            duty.overdue_since = duty.gone_since = None  # we were not watching
+        if duty.vehicle.offline:
+            self._fleet.touch(duty)
         if duty.vehicle.silent:
             duties = self._fleet.duties.values()
             if all(other.vehicle.silent or other.vehicle.point is None for other in duties):
@@ -89,21 +112,19 @@ class Tracking:
             duty.vehicle.silent = False
             self._fleet.touch(duty)
         duty.vehicle.heard_at, duty.vehicle.gateway = now, gateway
-        duty.offline, duty.silent_s, duty.unheard_s = False, 0.0, 0.0
+        duty.vehicle.offline, duty.is_confirmed, duty.silent_s, duty.unheard_s = False, True, 0.0, 0.0
 
     def _update_range(self, duty: Duty, fix: Fix, spot: Spot | None, now: float) -> None:
         vehicle = duty.vehicle
         if fix.range_m is not None:
             vehicle.range_m, vehicle.full_range_m = fix.range_m, max(vehicle.full_range_m, fix.range_m)
-        elif fix.battery_percent is not None:
-            vehicle.range_m = vehicle.full_range_m * fix.battery_percent / 100
         elif vehicle.point is not None:
             elapsed_s = max(0.0, now - duty.fix_taken_at)
             if vehicle.charger_id and self._charging.metres_to(duty, vehicle.charger_id) <= AT_CHARGER_M:
                 gained_m = elapsed_s * self._places.chargers[vehicle.charger_id][0].rate_m_per_s
                 vehicle.range_m = min(vehicle.full_range_m, vehicle.range_m + gained_m)
             elif spot is not None:
-                driven_m = min(self._metres_driven(duty, spot), _TOP_SPEED_M_S * max(1.0, elapsed_s))
+                driven_m = min(self._metres_driven(duty, spot), TOP_SPEED_M_S * max(1.0, elapsed_s))
                 vehicle.range_m = max(0.0, vehicle.range_m - driven_m)
 
     def _metres_driven(self, duty: Duty, spot: Spot) -> float:
@@ -118,7 +139,7 @@ class Tracking:
 
     def _note_pace(self, duty: Duty, spot: Spot | None, now: float) -> None:
         elapsed_s, target, times = now - duty.fix_taken_at, duty.next_stop, self._schedule.times
-        at_stop = duty.boarding or duty.fix_taken_at < duty.itinerary.leaves_at
+        at_stop = duty.boarding or duty.fix_taken_at < duty.itinerary.leaves_at or duty.still_s > _RED_LIGHT_S
         if target and spot and duty.spot and not at_stop and 0 < elapsed_s <= self._rules.stale_s:
             left_s, left_m = times.leg(spot, target)
             if left_m > AT_STOP_M:
@@ -142,7 +163,8 @@ class Tracking:
                 duty.short_of_seats_since = now
             elif now - duty.short_of_seats_since > self._rules.dwell_s:  # until then, the pickup may be on its way
                 # Whoever does not alight at the hub is no passenger: those seats are out of use.
-                vehicle.seats, walk_ons = (free, 0) if at_hub and not booked else (vehicle.seats, missing)
+                has_fewer = (at_hub and not booked) or missing > _MOST_WALK_ONS
+                vehicle.seats, walk_ons = (free + booked, 0) if has_fewer else (vehicle.seats, missing)
                 duty.short_of_seats_since = None
         self._riders.set_walk_ons(duty, walk_ons, now)
         if vehicle.seats != before:
@@ -157,25 +179,3 @@ class Tracking:
         # Twice as far, so that a wavering fix unplugs nobody.
         if vehicle.charger_id and not errand and charging.metres_to(duty, vehicle.charger_id) > 2 * AT_CHARGER_M:
             charging.release_plug(duty)
-
-    def _end_overdue_stops(self, duty: Duty, point: Point, now: float) -> None:
-        """The driver's word comes first, and after an outage it comes behind the fixes.
-
-        So we end a stop ourselves only when we have watched the vehicle stand there for long past its time.
-        """
-        terms = self._schedule.terms
-        absent = [
-            ride_id
-            for ride_id in duty.boarding
-            if now > self._fleet.no_show_at(self._rides[ride_id])
-            and metres_between(point, terms[ride_id].pickup.point) <= AT_STOP_M
-        ]
-        here = duty.next_stop if duty.vehicle.onboard else None
-        is_there = here is not None and metres_between(point, here.point) <= AT_STOP_M
-        overdue = absent or [name for name in duty.vehicle.onboard if is_there and terms[name].dropoff == here]
-        if not overdue or duty.overdue_since is None:
-            duty.overdue_since = now if overdue else None
-        elif now - duty.overdue_since > self._rules.stale_s * (1 if absent else _OVERDUE_DROP_OFF):
-            for ride_id in overdue:
-                self._riders.end(ride_id, RideState.NO_SHOW if absent else RideState.COMPLETED, duty.overdue_since, now)
-            duty.overdue_since = None

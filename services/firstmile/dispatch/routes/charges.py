@@ -51,6 +51,13 @@ class ChargePlanner:
                 trial.keep()
         return trial.kept
 
+    def move_from_dead_charger(self, itinerary: Itinerary, now: float) -> None:
+        """The next planned charge, if no plug works there."""
+        runs = itinerary.runs
+        if len(runs) > 1 and runs[1].charge and not self._schedule.plugs.working(runs[1].charge.charger_id):
+            self._roster.join(itinerary, first := runs[0], now)
+            self.provide(first, 0, now)
+
     def _add_one(self, itinerary: Itinerary, run: Run, spare_m: float, now: float) -> bool:
         schedule, before_m = self._schedule, _least_spare_m(itinerary, run)
         gaps = sorted(self._gaps(itinerary, run, spare_m, now), key=lambda gap: -gap.gain_m)
@@ -75,6 +82,8 @@ class ChargePlanner:
             timed, spots = schedule.timetable(run, now), schedule.spots(run, now)
             others = np.array([spot[:2] for spot in spots], np.uint32).T.copy()
             for charger_id, (charger, spot) in schedule.places.chargers.items():
+                if not (plugs := schedule.plugs.working(charger_id)):
+                    continue
                 to_s, to_m, from_s, from_m = schedule.times.star(spot, others).tolist()
                 taken = self._reservations(charger_id, run)
                 for after in np.flatnonzero(timed["aboard"][:-1] == 0).tolist() if not run.is_void else ():
@@ -91,7 +100,7 @@ class ChargePlanner:
                         latest = min(latest, max(there["start"] - onward_s, soonest + needed_s))
                     room_m = CHARGED * itinerary.full_range_m - left_m
                     wanted_s = min(LONGEST_S, max(SHORTEST_S + 2, PLUGGING_S + room_m / charger.rate_m_per_s))
-                    if span := _free_span(taken, charger.plugs, Span(soonest, latest), wanted_s):
+                    if span := _free_span(taken, plugs, Span(soonest, latest), wanted_s):
                         gain_m = min(room_m, charger.rate_m_per_s * (span.end - span.start - PLUGGING_S)) - detour_m
                         # What was driven before the gap cannot be made good after it.
                         gain_m = min(gain_m, left_m - schedule.reserve_m - _least_spare_m(itinerary, run))

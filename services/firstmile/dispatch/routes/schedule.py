@@ -7,6 +7,7 @@ from itertools import chain, pairwise
 
 from firstmile.dispatch.places import Places
 from firstmile.dispatch.routes.itinerary import Itinerary
+from firstmile.dispatch.routes.plugs import Plugs
 from firstmile.dispatch.routes.run import LIVE_S, PADDING, Bounds, Leg, Run, StoredRun
 from firstmile.dispatch.routes.terms import RideTerms
 from firstmile.dispatch.rules import Rules
@@ -36,19 +37,27 @@ class Trial:
 
 
 class Schedule:
-    def __init__(self, rules: Rules, places: Places, times: RoadTimes) -> None:
+    def __init__(self, rules: Rules, places: Places, times: RoadTimes, plugs: Plugs) -> None:
         load_resident()
-        self.rules, self.places, self.times = rules, places, times
+        self.rules, self.places, self.times, self.plugs = rules, places, times, plugs
         self.itineraries: dict[str, Itinerary] = {}
         self.terms: dict[str, RideTerms] = {}
         self.run_of: dict[str, Run] = {}  # by ride id
-        hub = places.roads.hub
-        self.reserve_m = min(times.leg(hub, spot)[1] for _, spot in places.chargers.values()) + SPARE_RANGE_M
+        self._to_chargers_m = {
+            name: times.leg(places.roads.hub, spot)[1] for name, (_, spot) in places.chargers.items()
+        }
+        self.least_reserve_m = self.reserve_m = min(self._to_chargers_m.values()) + SPARE_RANGE_M
+        self.update_reserve()
         self.per_metre = round(rules.km_cost_s * PER_SECOND / 1000)
         self._workbench, self._now = Workbench(), -1
         self._changed: dict[Run, None] = {}
         self._dropped: set[str] = set()  # the keys of runs
         self._trials: list[Trial] = []
+
+    def update_reserve(self) -> None:
+        """New plans keep the range to reach a charger that works. Those in force fail only below the least reserve."""
+        working_m = [metres for name, metres in self._to_chargers_m.items() if self.plugs.working(name)]
+        self.reserve_m = min(working_m) + SPARE_RANGE_M if working_m else self.least_reserve_m
 
     # Reading
 
@@ -171,9 +180,9 @@ class Schedule:
             yield trial
         finally:
             self._trials.pop()
-        if not trial.kept:
-            self._undo(trial, now)
-            self._changed, self._dropped = changed, dropped
+            if not trial.kept:
+                self._undo(trial, now)
+                self._changed, self._dropped = changed, dropped
 
     def _undo(self, trial: Trial, now: float) -> None:
         for itinerary, runs in trial.runs.items():

@@ -37,6 +37,7 @@ class RideTerms:
     service_s: int = 0  # at each end
     needs: Feature = Feature(0)  # noqa: RUF009 (immutable)
     is_plain: bool = False  # from now to the first hub, as in the paper
+    is_promised: bool = False
     rows: tuple[bytes, bytes] = field(init=False)  # of KEPT_STOP
 
     def __post_init__(self) -> None:
@@ -100,4 +101,5 @@ def terms_of(ride: Ride, pickup: Spot, dropoff: Spot, rules: Rules, first_hub: S
         service_s=request.wheelchairs * rules.wheelchair_boarding_s,
         needs=Feature(0) if dropoff == first_hub else Feature.ANY_STOP,
         is_plain=dropoff == first_hub and ride.wished_at is None,
+        is_promised=ride.promised_pickup is not None,
     )

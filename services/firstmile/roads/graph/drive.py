@@ -45,13 +45,14 @@ class Drive:
             by_edge[stretch.edge].append(index)
         return by_edge
 
-    def when_at(self, edge: int, offset_mm: int) -> float | None:
-        """The seconds after which it passes that place, if it does."""
+    def when_at(self, edge: int, offset_mm: int) -> tuple[float, float] | None:
+        """The seconds and the metres after which it passes that place, if it does."""
         for index in self._stretches_of.get(edge, ()):
             _, start_mm, end_mm, duration_s = self.stretches[index]
             if start_mm <= offset_mm <= end_mm:
                 seconds = self._seconds[index] + duration_s * (offset_mm - start_mm) / max(1, end_mm - start_mm)
-                return seconds * self.time_s / (self._seconds[-1] or 1)
+                metres = (self._millimetres[index] + offset_mm - start_mm) / 1000
+                return seconds * self.time_s / (self._seconds[-1] or 1), metres
         return None
 
     def at(self, elapsed_s: float) -> tuple[Spot, float, float]:

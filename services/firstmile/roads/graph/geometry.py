@@ -3,6 +3,7 @@
 import functools
 import math
 from bisect import bisect_left
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -52,14 +53,14 @@ class StreetGeometry:
         nearby.sort()
         return nearby
 
-    def nearest(self, x: float, y: float, radius_m: float, among: NDArray[np.bool_]) -> tuple[int, float] | None:
-        """The nearest of these streets, and the millimetres along it."""
+    def nearest_first(self, x: float, y: float, radius_m: float, among: NDArray[np.bool_]) -> Iterator[Nearby]:
+        """Places on these streets."""
+        passed_m = -1.0
         for reach_m in (CLOSE_M, radius_m / 3, radius_m):
+            places = [near for near in self.near(x, y, reach_m) if among[near[1]] and near[0] > passed_m]
             # Rounded, so that of two streets that overlap the same one wins every time.
-            places = [(round(near[0], 3), *near[1:3]) for near in self.near(x, y, reach_m) if among[near[1]]]
-            if places:
-                return min(places)[1:]
-        return None
+            yield from sorted(places, key=lambda near: (round(near[0], 3), *near[1:3]))
+            passed_m = reach_m
 
     def at(self, street: int, along_mm: int) -> tuple[float, float, float]:
         """Metres east, metres north and the forward heading."""

@@ -34,6 +34,7 @@ class RoadNetwork(NamedTuple):
     # By edge. A restriction that spans several streets adds copies of its edges, after the originals.
     street: NDArray[np.int32]
     backward: NDArray[np.bool_]
+    is_local: NDArray[np.bool_]  # closed to through traffic
     length_mm: NDArray[np.int32]
     drive_s: NDArray[np.float32]
     # By turn, in the order of `turn_from`.
@@ -64,6 +65,7 @@ class RoadNetwork(NamedTuple):
             may_stop=self.may_stop[streets],
             street=new_street[self.street[edges]],
             backward=self.backward[edges],
+            is_local=self.is_local[edges],
             length_mm=self.length_mm[edges],
             drive_s=self.drive_s[edges],
             turn_from=new_edge[self.turn_from[turns]],

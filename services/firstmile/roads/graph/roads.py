@@ -12,15 +12,20 @@ from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.graph.geometry import CLOSE_M, StreetGeometry
 from firstmile.roads.graph.network import RoadClass, RoadNetwork, corner_mm
+from firstmile.roads.graph.obstacles import Obstacles
 from firstmile.roads.graph.spot import Spot
 
 REACH_M = 300  # beyond this there is no road nearby
 _HOMES_PER_METRE = np.array([0, 0.1, 0.25, 0.35, 0.5, 1, 0.05])  # by road class
 
+# A stop that must be served from one lane is given out so far to that side, so that its point tells the direction.
+_KERB_M = 3.0
+_MIDDLE_M = 1.0  # a point nearer the centre line is on neither side
+
 # Locating a vehicle weighs each doubt as so many metres of distance from the fix.
 _WRONG_WAY_M = 60
 _JUMP_M = 12  # to a road that does not follow from the last one
-_GPS_NOISE_M = 15
+_GPS_NOISE_M = 25
 _EXACT_M = 0.02
 _TURNS_BETWEEN_FIXES = 4
 
@@ -42,6 +47,8 @@ class ImportedMap(NamedTuple):
     hub_offset_mm: int
     to_hub_s: NDArray[np.float32]  # from the start of each edge, at the default speeds
     summary: ImportSummary
+    obstacles: NDArray[np.float64]
+    keeps_left: bool  # as far as the map shows
 
 
 class Polyline(NamedTuple):
@@ -52,7 +59,9 @@ class Polyline(NamedTuple):
 class Roads:
     """Never changes, so threads may share it."""
 
-    def __init__(self, imported: ImportedMap, area: ServiceArea) -> None:
+    def __init__(self, imported: ImportedMap, area: ServiceArea, keeps_left: bool | None = None) -> None:
+        self.keeps_left = imported.keeps_left if keeps_left is None else keeps_left
+        self._obstacles = Obstacles(imported.obstacles)
         self.network = network = imported.network
         self.summary = imported.summary
         self.projection = area.projection
@@ -73,11 +82,21 @@ class Roads:
         """Whether the point is in the service area."""
         return self._area.covers(point)
 
-    def snap(self, point: Point) -> Spot | None:
-        """The nearest place where a bus may stop, facing the way that is quicker to the hub."""
-        spot = self._nearest_stop(point)
-        # Moved clear of a junction, it may have come to lie on another street that overlaps this one.
-        return spot and self._nearest_stop(spot.point)
+    def snap(self, point: Point, at_its_kerb: bool = False) -> Spot | None:
+        """The nearest place where a bus may stop, on this side of rails, water and motorways.
+
+        On a main road, or if asked, the bus has its door towards the point. Else it faces the quicker way to the hub.
+        """
+        spot = self._nearest_stop(point, at_its_kerb)
+        for _ in range(3):  # moved clear of a junction, it may have come to lie nearer another street
+            if spot is None or (again := self._nearest_stop(spot.point, False)) == spot:
+                break
+            spot = again
+        return spot
+
+    def are_parted(self, here: Point, there: Point) -> bool:
+        """By rails, water or a motorway."""
+        return self._obstacles.lie_between(self.projection.xy(*here), self.projection.xy(*there))
 
     def locate(self, point: Point, heading_deg: float | None = None, previous: Spot | None = None) -> Spot | None:
         """Where a vehicle is, on any road that it can drive. `previous` is where its last fix put it."""
@@ -148,14 +167,32 @@ class Roads:
             network.street_mm() * _HOMES_PER_METRE[network.road_class] * network.may_stop * self._imported.served
         )
 
-    def _nearest_stop(self, point: Point) -> Spot | None:
-        found = self.geometry.nearest(*self.projection.xy(*point), REACH_M, self.network.may_stop)
-        if found is None:
-            return None
-        edges = self._edges_of[found[0]]
-        along_mm = stop_position_mm(found[1], self._length_mm[edges[0]])
-        places = [(edge, self._flip(edge, along_mm)) for edge in edges]
-        return self.place(*min(places, key=lambda place: self._to_hub_s(*place)))[0]
+    def _nearest_stop(self, point: Point, at_its_kerb: bool) -> Spot | None:
+        x, y = self.projection.xy(*point)
+        for distance_m, street, along_mm, heading_deg in self.geometry.nearest_first(
+            x, y, REACH_M, self.network.may_stop
+        ):
+            road_x, road_y, _ = self.geometry.at(street, round(along_mm))
+            is_at_kerb = distance_m < _KERB_M + 0.1
+            if is_at_kerb or not self._obstacles.lie_between((x, y), (road_x, road_y)):
+                heading = math.radians(heading_deg)
+                right_m = (x - road_x) * math.cos(heading) - (y - road_y) * math.sin(heading)
+                matters = at_its_kerb or is_at_kerb or self.network.road_class[street] <= RoadClass.TERTIARY
+                return self._stop_on(street, along_mm, right_m if matters else 0)
+        return None
+
+    def _stop_on(self, street: int, near_mm: float, right_m: float) -> Spot:
+        """For a rider so far to the right of the street's forward direction."""
+        edges = self._edges_of[street]
+        along_mm = stop_position_mm(near_mm, self._length_mm[edges[0]])
+        if len(edges) == 1 or abs(right_m) < _MIDDLE_M:
+            places = [(edge, self._flip(edge, along_mm)) for edge in edges]
+            return self.place(*min(places, key=lambda place: self._to_hub_s(*place)))[0]
+        edge = next(edge for edge in edges if self._backward[edge] == ((right_m > 0) == self.keeps_left))
+        x, y, heading_deg = self.geometry.at(street, along_mm)
+        heading, kerb_m = math.radians(heading_deg), math.copysign(_KERB_M, right_m)
+        kerb = self.projection.point(x + kerb_m * math.cos(heading), y - kerb_m * math.sin(heading))
+        return Spot(edge, self._flip(edge, along_mm), kerb)
 
     def _likeliest(self, options: list[Option], previous: Spot | None) -> Spot:
         if len(options) == 1:

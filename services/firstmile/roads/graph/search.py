@@ -13,6 +13,11 @@ TICKS_PER_S = 4
 METRES_PER_STEP = 2
 _MOST = 65_535  # ticks and steps stop counting here: 4.5 hours and 131 km
 
+# Entering roads that are closed to through traffic weighs so much in the choice of a way, and nothing in its time.
+LOCAL_TICKS = 900 * TICKS_PER_S
+_LOCAL_SHIFT = 26  # such entries are counted above the decimetres
+LOCAL_MARK = 1 << _LOCAL_SHIFT
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -23,7 +28,7 @@ class Graph(NamedTuple):
     first_turn: NDArray[np.int32]
     turn_ticks: NDArray[np.int32]
     first_entry: NDArray[np.int32]
-    entries: NDArray[np.int32]  # the turns into each edge: (edge before, ticks, which of that edge's turns it is)
+    entries: NDArray[np.int32]  # the turns into each edge: edge before, weight, which of its turns, LOCAL_MARK or 0
 
 
 class TimeColumns(NamedTuple):
@@ -87,15 +92,18 @@ def search_backward(
         for entry in range(first_entry[edge], first_entry[edge + 1]):
             before, arrival = entries[entry, 0], min(now + entries[entry, 1], _MOST)
             if arrival < best[before]:
-                best[before], decimetres[before], turn[before] = arrival, onward, entries[entry, 2]
+                best[before], turn[before] = arrival, entries[entry, 2]
+                decimetres[before] = onward + entries[entry, 3]
                 if before != target:
                     start = min(arrival + drive_ticks[before], _MOST)
                     queued[used, 0], queued[used, 1], queued[used, 2] = before, arrival, bucket[start]
                     bucket[start] = used
                     used += 1
     for edge in range(edges):
-        ticks[edge] = best[edge]
-        steps[edge] = min((decimetres[edge] + 5 * METRES_PER_STEP) // (10 * METRES_PER_STEP), _MOST)
+        ticks[edge] = best[edge] - LOCAL_TICKS * (decimetres[edge] >> _LOCAL_SHIFT)
+        steps[edge] = min(
+            ((decimetres[edge] & (LOCAL_MARK - 1)) + 5 * METRES_PER_STEP) // (10 * METRES_PER_STEP), _MOST
+        )
 
 
 @_kernel

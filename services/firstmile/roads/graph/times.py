@@ -14,6 +14,8 @@ from firstmile.roads.graph.drive import Drive, Stretch
 from firstmile.roads.graph.network import RoadNetwork, corner_mm
 from firstmile.roads.graph.roads import Roads
 from firstmile.roads.graph.search import (
+    LOCAL_MARK,
+    LOCAL_TICKS,
     METRES_PER_STEP,
     TICKS_PER_S,
     Graph,
@@ -201,14 +203,19 @@ def _graph(network: RoadNetwork, speeds: float | NDArray[np.float64]) -> Graph:
         first_turn=first_turn,
         turn_ticks=turn_ticks,
         first_entry=np.searchsorted(network.turn_to[order], np.arange(len(first_turn))).astype(np.int32),
-        entries=np.stack([network.turn_from, turn_ticks, which], axis=1)[order].astype(np.int32),
+        entries=_entries(network, network.turn_from, turn_ticks, which)[order],
     )
 
 
 def _reversed(graph: Graph, network: RoadNetwork) -> Graph:
     """On this, a backward search runs forward."""
-    entries = np.stack([network.turn_to, graph.turn_ticks, np.zeros_like(graph.turn_ticks)], axis=1)
-    return graph._replace(first_entry=graph.first_turn.astype(np.int32), entries=entries.astype(np.int32))
+    entries = _entries(network, network.turn_to, graph.turn_ticks, np.zeros_like(graph.turn_ticks))
+    return graph._replace(first_entry=graph.first_turn.astype(np.int32), entries=entries)
+
+
+def _entries(network: RoadNetwork, edge: Matrix, ticks: Matrix, which: NDArray[np.integer]) -> Matrix:
+    enters = network.is_local[network.turn_to] & ~network.is_local[network.turn_from]
+    return np.stack([edge, ticks + LOCAL_TICKS * enters, which, LOCAL_MARK * enters], axis=1).astype(np.int32)
 
 
 def _empty_columns(count: int, edges: int) -> TimeColumns:

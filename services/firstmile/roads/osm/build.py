@@ -12,6 +12,7 @@ from firstmile.roads.graph.geometry import StreetGeometry
 from firstmile.roads.graph.network import RoadNetwork
 from firstmile.roads.graph.roads import ImportedMap, ImportSummary, stop_position_mm
 from firstmile.roads.osm.raw_map import RawMap
+from firstmile.roads.osm.side import keeps_left
 from firstmile.roads.osm.streets import cut_streets, edges_of
 from firstmile.roads.osm.turns import Turns
 
@@ -24,7 +25,8 @@ _SHORTEST_STOP_MM = 5_000
 def import_map(raw_map: RawMap, area: ServiceArea) -> ImportedMap:
     """Keep what can both reach the hub and be reached from it."""
     whole = _network(raw_map)
-    street, along_mm, connected = _find_hub(whole)
+    geometry = StreetGeometry(whole)
+    street, along_mm, connected = _find_hub(whole, geometry)
     network = whole.keep(connected)
     street = int(np.searchsorted(np.unique(whole.street[connected]), street))
     served = _in_area(network, area)
@@ -38,7 +40,10 @@ def import_map(raw_map: RawMap, area: ServiceArea) -> ImportedMap:
         cut_off_share=float(1 - kept_km / (whole.street_mm()[_in_area(whole, area)].sum() / 1e6)),
         longest_drive_s=round(float(to_hub_s[(served & network.may_stop)[network.street]].max())),
     )
-    return ImportedMap(network, served, hub_edge, hub_offset_mm, to_hub_s, summary)
+    obstacles = np.array(raw_map.obstacles, np.float64).reshape(-1, 5)
+    return ImportedMap(
+        network, served, hub_edge, hub_offset_mm, to_hub_s, summary, obstacles, keeps_left(whole, geometry)
+    )
 
 
 def _network(raw_map: RawMap) -> RoadNetwork:
@@ -61,6 +66,7 @@ def _network(raw_map: RawMap) -> RoadNetwork:
         road_class=np.array([street.road.road_class for street in streets], np.int8),
         may_stop=may_stop,
         street=street,
+        is_local=np.array([edge.road.is_local for edge in edges]),
         backward=np.array([edge.backward for edge in edges]),
         length_mm=street_mm[street],
         drive_s=(street_mm[street] * 0.0036 / kmh + SIGNAL_S * signals).astype(np.float32),
@@ -75,9 +81,8 @@ def _graph(network: RoadNetwork) -> csr_array:
     return csr_array((seconds, (network.turn_from, network.turn_to)), shape=(len(network.street),) * 2)
 
 
-def _find_hub(network: RoadNetwork) -> tuple[int, int, NDArray[np.bool_]]:
+def _find_hub(network: RoadNetwork, geometry: StreetGeometry) -> tuple[int, int, NDArray[np.bool_]]:
     """The hub's street, the place on it, and the edges connected with it. A closed yard beside it does not count."""
-    geometry = StreetGeometry(network)
     _, part = connected_components(_graph(network), connection="strong")
     inner = part[network.turn_from] == part[network.turn_to]
     size = np.bincount(part[network.turn_from[inner]], minlength=part.max() + 1)[part]
@@ -88,9 +93,7 @@ def _find_hub(network: RoadNetwork) -> tuple[int, int, NDArray[np.bool_]]:
     connected = part == part[np.where(near_hub, size, 0).argmax()]
     candidates = np.zeros_like(network.may_stop)
     candidates[network.street[connected & near_hub]] = True
-    found = geometry.nearest(0, 0, _HUB_REACH_M + 1, candidates)
-    assert found is not None
-    street, along_mm = found
+    _, street, along_mm, _ = next(geometry.nearest_first(0, 0, _HUB_REACH_M + 1, candidates))
     return street, stop_position_mm(along_mm, int(network.street_mm()[street])), connected
 
 

@@ -1,6 +1,8 @@
 """What a map says, before it becomes a graph. OpenStreetMap files and the generated town both give one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from firstmile.roads.graph.network import RoadClass
@@ -13,6 +15,7 @@ class Road(NamedTuple):
     forward_kmh: float  # without the delays at junctions; 0 where it may not drive that way
     backward_kmh: float
     may_stop: bool
+    is_local: bool = False  # only for those with business there
 
 
 class Way(NamedTuple):
@@ -37,3 +40,7 @@ class RawMap:
     signals: set[int] = field(default_factory=set)
     barriers: set[int] = field(default_factory=set)
     restrictions: list[Restriction] = field(default_factory=list)
+    obstacles: list[tuple[float, ...]] = field(default_factory=list)  # as `Obstacles` takes them
+
+    def add_obstacle(self, shape: Sequence[Sequence[float]], count: int) -> None:
+        self.obstacles += [(*start, *end, count) for start, end in pairwise(shape)]

@@ -16,7 +16,8 @@ from firstmile.errors import InputError
 from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.osm.raw_map import RawMap, Restriction, Road, Way
-from firstmile.roads.osm.tags import DRIVABLE, blocks, restriction_of, road_of
+from firstmile.roads.osm.tags import DRIVABLE, NODE_KEYS, OBSTACLE_TAGS, blocks, obstacle_of, restriction_of, road_of
+from firstmile.roads.size import VehicleSize
 
 _FORMATS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2"}
 _ROLES = ("from", "via", "to")
@@ -46,10 +47,10 @@ def open_map(path: Path) -> Iterator[osmium.io.File]:
         raise InputError(f"{path}: the map is truncated or damaged ({error})") from None
 
 
-def read_map(path: Path, area: ServiceArea) -> RawMap:
+def read_map(path: Path, area: ServiceArea, size: VehicleSize) -> RawMap:
     """The roads of the map that lie in the area or just around it."""
     with open_map(path) as file:
-        reader = _Reader(file, area)
+        reader = _Reader(file, area, size)
     if not reader.raw_map.ways:
         raise InputError(f"{path}: {reader.why_no_roads()}")
     return reader.raw_map
@@ -86,17 +87,21 @@ def _point(location: Any) -> Point | None:
 
 
 class _Reader:
-    def __init__(self, file: osmium.io.File, area: ServiceArea) -> None:
+    def __init__(self, file: osmium.io.File, area: ServiceArea, size: VehicleSize) -> None:
         self.raw_map = RawMap()
-        self._area = area
+        self._area, self._size = area, size
         self._reach_m = float(np.hypot(*shapely.get_coordinates(area.with_detours).T).max())
         self._elsewhere: dict[tuple[int, int], Point] = {}  # a sample of the roads outside the area, by cell
-        ways = LocatedWays(file, osmium.filter.TagFilter(*(("highway", kind) for kind in DRIVABLE)))
+        ways = LocatedWays(file, osmium.filter.TagFilter(*(("highway", kind) for kind in DRIVABLE), *OBSTACLE_TAGS))
         for way in ways:
-            if not self._is_far(way) and (road := road_of(dict(way.tags))):
+            if self._is_far(way):
+                continue
+            if road := road_of(tags := dict(way.tags), size):
                 self._add_way(way.id, road, ways.nodes_of(way))
+            if count := obstacle_of(tags):
+                self._add_obstacle(ways.nodes_of(way), count)
         marks: Any = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
-        for mark in marks.with_filter(osmium.filter.KeyFilter("highway", "barrier", "type")):
+        for mark in marks.with_filter(osmium.filter.KeyFilter(*NODE_KEYS, "type")):
             if mark.is_relation():
                 self._add_restriction(mark)
             elif mark.id in self.raw_map.nodes:
@@ -120,7 +125,8 @@ class _Reader:
             return False
         if start is None or metres_between(self._area.projection.origin, start) <= 1.02 * (self._reach_m + length_m):
             return False
-        self._note_elsewhere(start)
+        if "highway" in way.tags:
+            self._note_elsewhere(start)
         return True
 
     def _note_elsewhere(self, point: Point) -> None:
@@ -146,10 +152,14 @@ class _Reader:
                 self.raw_map.ways.append(way._replace(nodes=way.nodes[part]))
                 self.raw_map.nodes.update(zip(way.nodes[part], shape[part], strict=True))
 
+    def _add_obstacle(self, nodes: list[tuple[int, Point | None]], count: int) -> None:
+        for _, run in groupby(nodes, key=lambda node: node[1] is None):
+            self.raw_map.add_obstacle([self._area.projection.xy(*point) for _, point in run if point], count)
+
     def _add_node(self, node: int, tags: dict[str, str]) -> None:
         if tags.get("highway") == "traffic_signals":
             self.raw_map.signals.add(node)
-        if blocks(tags):
+        if blocks(tags, self._size):
             self.raw_map.barriers.add(node)
 
     def _add_restriction(self, relation: Any) -> None:

@@ -9,6 +9,7 @@ import shapely
 from shapely import affinity
 
 from firstmile.geo import Point
+from firstmile.roads.graph.obstacles import UNCROSSABLE
 from firstmile.roads.osm.raw_map import RawMap, Road, Way
 from firstmile.roads.osm.tags import road_of
 
@@ -37,7 +38,9 @@ def generate_town() -> RawMap:
     districts = [block for block in blocks if not water.contains(block.representative_point())]
     districts.sort(key=lambda district: district.bounds)
     side_streets = [street for district in districts for street in _side_streets(district, rng)]
-    return _raw_map(lines, side_streets, water)
+    raw_map = _raw_map(lines, side_streets, water)
+    raw_map.add_obstacle(river.coords, UNCROSSABLE)
+    return raw_map
 
 
 def _river() -> Any:

@@ -23,6 +23,12 @@ _LONGEST_PAUSE_S = 3600
 _LARGEST_ANSWER_BYTES = 2_000_000
 
 
+def monthly_cost_usd(daily_elements: int) -> int:
+    """At the list price of Compute Route Matrix Pro: 5,000 free, $10 a thousand up to 100,000, and then $8 or less."""
+    elements = 30 * daily_elements
+    return round(0.010 * max(0, min(elements, 100_000) - 5000) + 0.008 * max(0, elements - 100_000))
+
+
 class Waypoint(NamedTuple):
     point: Point
     heading_deg: float

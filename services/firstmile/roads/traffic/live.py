@@ -1,6 +1,7 @@
 """A live zone's travel times: the default speeds, corrected by what the fleet and Google report."""
 
 import logging
+import math
 import random
 import struct
 from collections import defaultdict, deque
@@ -142,8 +143,9 @@ class LiveTravelTimes:
         stops = sorted(set(targets) - {self._roads.hub})
         random.Random(now).shuffle(stops)
         allowance = google.allowance(local)
-        origins = stops[:allowance]
-        destinations = [self._roads.hub, *stops][: allowance // max(1, len(origins))]
+        # Every pair is billed, so no stop is on both sides.
+        origins = stops[: allowance if allowance < 2 * len(stops) else math.ceil(len(stops) / 2)]
+        destinations = [self._roads.hub, *stops[len(origins) :]][: allowance // max(1, len(origins))]
         for element in google.ask(self._waypoints(origins), self._waypoints(destinations), local):
             drive = self.times.drive(origins[element.origin], destinations[element.destination])
             if drive.time_s and drive.distance_m / _SAME_ROUTE <= element.metres <= drive.distance_m * _SAME_ROUTE:

@@ -65,6 +65,7 @@ class BookingHandler:
     async def _first_answer(self, leader: Leader, request: Request) -> Ride:
         if stored := await leader.id_reader.call(lambda reader: reader.first_answer(request.id)):
             return stored
+        await leader.hear_the_fleet()
         _check(leader, request)
         self._check_room(leader, request)
         with leader.changing() as now:

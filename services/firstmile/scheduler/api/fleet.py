@@ -45,7 +45,13 @@ class FleetServicer(FleetServiceServicer):
                 zone_id=self._zone.id,
                 hub=point_message(self._roads.hub.point),
                 chargers=[
-                    api.Charger(charger_id=c.id, position=point_message(c.point), plugs=c.plugs, plugs_held=held[c.id])
+                    api.Charger(
+                        charger_id=c.id,
+                        position=point_message(c.point),
+                        plugs=c.plugs,
+                        plugs_held=held[c.id],
+                        plugs_dead=leader.zone.plugs.dead(c.id),
+                    )
                     for c in leader.zone.chargers
                 ],
                 stops=[api.NamedStop(name=stop.name, position=point_message(stop.point)) for stop in self._rules.stops],

@@ -27,7 +27,7 @@ class ReportHandler:
             leader.metrics.skipped["invalid_report"].inc()
             return received_at
         if _has_room_for(leader, fix.vehicle_id):
-            with leader.changing(received_at) as now:
+            with leader.changing(received_at, recurring="fix") as now:
                 if leader.zone.report_fix(fix, now):
                     vehicle = leader.zone.vehicles[fix.vehicle_id]
                     self._travel_times.observe(vehicle, leader.zone.is_driving(vehicle.id, now))
@@ -46,7 +46,7 @@ class ReportHandler:
         elif _has_room_for(leader, event.vehicle_id):
             try:
                 with leader.changing() as now:
-                    leader.zone.report_event(event, now)
+                    leader.metrics.count_event(leader.zone.report_event(event, now))
             except DispatchError:
                 self._harmful.append(key)
                 raise

@@ -45,7 +45,7 @@ class LeaderElection:
     async def _lead_once(self, lead: Lead) -> None:
         connections = Connections(StoreThread(), StoreThread(), StoreThread())
         try:
-            await connections.store.open(lambda: Store.open(self._database, self._zone))
+            await connections.store.open(self._open)
             while not await connections.store.call(Store.try_to_lead, timeout_s=600):  # that may be a migration
                 self._say(logging.INFO, f"standing by: another scheduler leads {self._zone}")
                 await asyncio.sleep(_POLL_S)
@@ -55,6 +55,10 @@ class LeaderElection:
             await lead(connections)
         finally:
             await asyncio.gather(*(connection.close() for connection in connections))
+
+    def _open(self) -> Store:
+        self._database.refuse_if_lost()
+        return Store.open(self._database, self._zone)
 
     def _say(self, level: int, message: str) -> None:
         if message != self._last_said:

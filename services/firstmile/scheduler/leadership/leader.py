@@ -13,6 +13,7 @@ from firstmile.dispatch.zone import Zone
 from firstmile.processes.clock import Clock
 from firstmile.scheduler.leadership.commits import GroupCommitter, PendingCommit
 from firstmile.scheduler.leadership.committed import CommittedState, RideChange
+from firstmile.scheduler.leadership.faults import RecurringFaults
 from firstmile.scheduler.messages import route_message, timestamp
 from firstmile.scheduler.metrics import SchedulerMetrics
 from firstmile.scheduler.pace import paced
@@ -23,6 +24,7 @@ from firstmile.v1.gateway_service_pb2 import RouteUpdate
 log = logging.getLogger(__name__)
 
 _DEAF_AFTER_S = 3.0  # a gateway speaks every second
+_FIRST_FIXES_S = 4.0
 
 
 class DispatchError(StoreError):
@@ -38,7 +40,14 @@ class LoadedZone(NamedTuple):
 class Leader:
     """`zone` runs ahead of the database. Tell others only what `committed` or `reader` holds, or await a commit."""
 
-    def __init__(self, loaded: LoadedZone, connections: Connections, clock: Clock, metrics: SchedulerMetrics) -> None:
+    def __init__(
+        self,
+        loaded: LoadedZone,
+        connections: Connections,
+        clock: Clock,
+        metrics: SchedulerMetrics,
+        faults: RecurringFaults,
+    ) -> None:
         zone, log_end, self._route_version_base = loaded
         self.zone = zone
         self.store, self.reader, self.id_reader = connections
@@ -48,10 +57,15 @@ class Leader:
         self.committed = CommittedState(zone.rides.values(), map(self._route, zone.vehicles.values()), log_end)
         self.work_is_due = asyncio.Event()
         self._hearing_until: dict[str, float] = {}
+        self._faults = faults
+        self._patient_until = time.monotonic() + _FIRST_FIXES_S
 
     @contextmanager
-    def changing(self, fix_received_at: float | None = None) -> Iterator[float]:
-        """Wraps each command to the zone, with no await inside, and queues what it changed. Yields the zone's time."""
+    def changing(self, fix_received_at: float | None = None, recurring: str | None = None) -> Iterator[float]:
+        """Wraps each command to the zone, with no await inside, and queues what it changed. Yields the zone's time.
+
+        `recurring` names work that nobody waits for and that will come again, which may therefore be skipped.
+        """
         self.committer.check()
         try:
             yield self.clock.now()
@@ -65,6 +79,9 @@ class Leader:
             if self.zone.has_work:
                 self.work_is_due.set()
         except Exception as error:
+            self.metrics.faults.inc()
+            if recurring and self._faults.is_known(recurring):
+                return
             log.exception("a fault in dispatch; please report it")
             self.committer.fail("a fault in dispatch")
             raise DispatchError("a fault in dispatch") from error
@@ -72,10 +89,15 @@ class Leader:
     async def finish_work(self) -> None:
         """The zone's jobs, in slices, so that no booking waits behind one, or behind a large commit of theirs."""
         async for _ in paced(iter(lambda: self.zone.has_work, False)):
-            with self.changing() as now:
+            with self.changing(recurring="job") as now:
                 self.zone.work(now)
             if self.committer.is_filling:
                 await self.committer.commit()
+
+    async def hear_the_fleet(self) -> None:
+        """Just after a start, a booking waits a moment for the first fixes, or it would find no vehicle."""
+        while time.monotonic() < self._patient_until and self.zone.awaits_fleet:
+            await asyncio.sleep(0.02)
 
     def note_gateway(self, gateway_id: str, hears_its_fleet: bool) -> None:
         if hears_its_fleet:

@@ -22,7 +22,7 @@ _CHECKPOINT_S = 0.5
 async def tick(leader: Leader) -> NoReturn:
     period_s = min(1, max(0.1, 5 / leader.clock.speed))
     while True:
-        with leader.changing() as now:
+        with leader.changing(recurring="tick") as now:
             leader.zone.tick(now, leader.listening_gateways())
         leader.metrics.measure(leader.zone, leader.committed.log_end, now)
         await asyncio.sleep(period_s)

@@ -13,6 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 from firstmile.errors import InputError
 from firstmile.processes.logs import hide, redact
 from firstmile.scheduler.store.schema import REVISIONS, VERSION_TABLE, metadata
+from firstmile.scheduler.store.witness import last_seen
 from firstmile.settings.schema import Settings
 
 MIGRATIONS = Path(__file__).parent / "migrations"
@@ -31,6 +32,10 @@ class StoreError(Exception):
     """The database failed or refused. A write that raises this is either stored whole or not at all."""
 
 
+class DamagedError(InputError):
+    pass
+
+
 class Database:
     """`location` is a PostgreSQL URL, an SQLite URL, or the path of an SQLite file."""
 
@@ -39,11 +44,24 @@ class Database:
         self.file = Path(str(url.database)).resolve() if url.get_backend_name() == "sqlite" else None
         self.name = str(self.file or f"postgresql://{url.host or ''}:{url.port or 5432}/{url.database or ''}")
         self._engine = new_engine(url)
+        self._was_used = False
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
         location = settings.scheduler.database
         return cls(location.get_secret_value() if location else settings.data / "firstmile.db")
+
+    def refuse_if_lost(self) -> None:
+        """An empty zone in its place would forget every promise, and vehicles would ignore its routes as old."""
+        if self.file is None:
+            return
+        if self.file.is_file() and self.file.stat().st_size:
+            self._was_used = True
+        elif self._was_used or last_seen(self.file):
+            raise InputError(
+                f"{self.name}: the zone's database is gone. Put it back, or run `firstmile database restore FILE`; "
+                "`firstmile database reset` begins anew without its rides"
+            )
 
     def connect(self) -> Connection:
         if self.file is not None:
@@ -57,7 +75,7 @@ class Database:
             tables = set(inspect(connection).get_table_names())
         except DBAPIError as error:
             if getattr(error.orig, "sqlite_errorcode", None) in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
-                raise InputError(f"{self.name}: not an SQLite database, or a damaged one") from None
+                raise DamagedError(f"{self.name}: not an SQLite database, or a damaged one") from None
             raise
         if VERSION_TABLE not in tables:
             if foreign := sorted(tables if self.file else tables & set(metadata.tables)):

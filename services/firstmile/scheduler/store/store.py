@@ -1,10 +1,12 @@
 """Writing a zone. Each write is one transaction, which the database refuses once a newer leader has begun."""
 
 import functools
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Self
 
 from sqlalchemy import URL, Connection, Engine, Executable, Table, bindparam, delete, insert, update
@@ -55,6 +57,7 @@ class Store(StoreReader):
         super().__init__(connection, zone)
         self._try_to_lock = try_to_lock
         self._held = ExitStack()
+        self._file: tuple[Path, os.stat_result] | None = None
         self.epoch = 0  # none yet
 
     @classmethod
@@ -75,7 +78,7 @@ class Store(StoreReader):
                 return locked
 
             store = cls(connection, zone, try_to_lock)
-            store._held = held.pop_all()
+            store._held, store._file = held.pop_all(), (database.file, database.file.stat()) if database.file else None
             return store
 
     @classmethod
@@ -124,6 +127,16 @@ class Store(StoreReader):
             if log_end is None:
                 raise StoreError(f"another scheduler has taken over: epoch {self.epoch} is past")
             yield self._connection, log_end
+        self._check_file()
+
+    def _check_file(self) -> None:
+        """SQLite goes on writing to a file that has been deleted."""
+        if self._file:
+            path, opened = self._file
+            with store_errors():
+                if path.exists() and os.path.samestat(path.stat(), opened):
+                    return
+            raise StoreError("the file was deleted or replaced while in use")
 
     def close(self) -> None:
         with self._held:

@@ -50,10 +50,10 @@ def _sizes(fleets: Sequence[Figures]) -> Axis:
 
 
 def _accepted(fleets: Sequence[Figures]) -> Element:
-    x, points = _sizes(fleets), [(fleet.size, 100 * (fleet.accepted_share or 0)) for fleet in fleets]
+    x, points = _sizes(fleets), [(fleet.size, 100 * (fleet.served_share or 0)) for fleet in fleets]
     chart = Chart(x, from_zero(100, "% of requests"), height=200).line(points, BLUE, "Accepted").dots(points, BLUE)
     chart.line([(x.low, 100 * ENOUGH_SHARE), (x.high, 100 * ENOUGH_SHARE)], GREEN, f"{ENOUGH_SHARE:.0%}", dashed=True)
-    return figure("Requests accepted", "Of those inside the service area and hours.", chart.drawn())
+    return figure("Requests within reach that are accepted", "Those inside the service area and hours.", chart.drawn())
 
 
 def _waits(fleets: Sequence[Figures]) -> Element:

@@ -31,7 +31,8 @@ class Figures:
         self.reasons: Counter[Reason] = Counter(ride.reason for ride in self.refused if ride.reason)
         self.turned_away = [ride for ride in self.refused if ride.reason not in OUT_OF_REACH]
         self.within_reach = len(rides) - len(self.refused) + len(self.turned_away)
-        self.accepted_share = share(len(rides) - len(self.refused), self.within_reach)
+        self.accepted_share = share(len(rides) - len(self.refused), len(rides))
+        self.served_share = share(len(rides) - len(self.refused), self.within_reach)  # what a fleet is judged by
         self.people = sum(ride.request.party for ride in self.completed)
         self.km = sum(track.metres for track in record.tracks) / 1000
         self.waits_s = [wait_s(ride) for ride in self.completed]

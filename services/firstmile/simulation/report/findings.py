@@ -10,6 +10,7 @@ from firstmile.simulation.report.figures import Figures, home_of, percentile
 from firstmile.simulation.report.words import OUT_OF_REACH, REFUSALS, buses, counted, minutes, percent
 
 ENOUGH_SHARE = 0.95  # of the requests that a fleet could carry
+FEWEST_FOR_A_VERDICT = 50  # requests; with fewer, two refusals more or less decide it
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _FEWEST_FOR_A_PATTERN = 8
 
@@ -17,7 +18,9 @@ Finding = tuple[str, str]  # a headline, and the evidence
 
 
 def is_enough(fleet: Figures) -> bool:
-    return (fleet.accepted_share or 0) >= ENOUGH_SHARE and not fleet.stranded
+    return (
+        fleet.within_reach >= FEWEST_FOR_A_VERDICT and (fleet.served_share or 0) >= ENOUGH_SHARE and not fleet.stranded
+    )
 
 
 def chosen(fleets: Sequence[Figures]) -> Figures:
@@ -30,13 +33,17 @@ def verdict(fleets: Sequence[Figures]) -> Finding:
     if not fleet.within_reach:
         return "No request could be served", "None was made inside the service area and hours."
     evidence = f"With {buses(fleet.size)}, {percent(fleet.accepted_share)} of the requests are accepted"
+    if fleet.served_share != fleet.accepted_share:
+        evidence += f" ({percent(fleet.served_share)} of those that any fleet could serve)"
     if fleet.completed:
         evidence += f", and nine riders in ten wait {minutes(percentile(fleet.waits_s, 90))} or less"
     evidence += f", but {buses(fleet.stranded)} ran flat." if fleet.stranded else "."
+    if fleet.within_reach < FEWEST_FOR_A_VERDICT:
+        return "Too few requests for a verdict", f"{evidence} Simulate at least {FEWEST_FOR_A_VERDICT} requests."
     verb = "is" if fleet.size == 1 else "are"
     if not is_enough(fleet):
         aim = f" The aim here is {ENOUGH_SHARE:.0%} accepted and no bus stranded."
-        if 0 < (accepted := fleet.accepted_share or 0) < ENOUGH_SHARE:
+        if 0 < (accepted := fleet.served_share or 0) < ENOUGH_SHARE:
             needed = math.ceil(fleet.size * ENOUGH_SHARE / accepted)
             aim += f" In proportion that would take {needed} buses: try that next."
         return f"{buses(fleet.size)} {verb} not enough", evidence + aim
@@ -82,7 +89,7 @@ def _refusals(fleet: Figures) -> Iterator[Finding]:
         reason = next(reason for reason, _ in fleet.reasons.most_common() if reason in OUT_OF_REACH)
         yield (
             f"{counted(beyond, 'request')} out of any fleet's reach.",
-            f"They do not count in the share accepted. Most need {REFUSALS[reason].remedy}.",
+            f"They do not count against the fleet. Most need {REFUSALS[reason].remedy}.",
         )
 
 

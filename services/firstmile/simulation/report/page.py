@@ -22,6 +22,7 @@ from firstmile.simulation.report.riders import rider_charts
 from firstmile.simulation.report.words import buses, counted
 
 _NO_NETWORK = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+_INVENTED = " They were drawn at random along the streets. To size a real fleet, give real ones with --requests."
 
 
 def write_report(records: Sequence[RunRecord], roads: Roads, path: Path) -> None:
@@ -82,7 +83,8 @@ def _header(fleets: Sequence[Figures]) -> Element:
         f"{start:%H:%M} to {until} {start:%Z}. Policy {record.policy}, seed {record.seed}."
     )
     style = "header.enough" if is_enough(fleet) else "header"
-    return tag(style, tag("p.note", scenario), tag("h1", headline), tag("p", evidence))
+    warning = [tag("p", tag("strong", "These requests are invented."), _INVENTED)] * record.is_drawn
+    return tag(style, tag("p.note", scenario), tag("h1", headline), tag("p", evidence), *warning)
 
 
 def _findings(fleet: Figures, roads: Roads) -> list[Element]:
