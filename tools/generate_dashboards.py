@@ -184,6 +184,15 @@ def service():
             graph("How rides ended", "Accepted rides that ended, a minute.", "opm",
                   per_minute("firstmile_rides_ended_total", "state"), stacked=True),
         ],
+        "Trains": [
+            graph("Connections made", "Of the last hour's riders who named a train to catch.", "percentunit",
+                  {"made": share('firstmile_connections_total{outcome="made"}', "firstmile_connections_total", "1h")},
+                  under(0.98, 0.9)),
+            graph("Time on the platform", "To spare, of those who caught their train in the last hour.", "s",
+                  quantiles("firstmile_platform_seconds", "1h")),
+            graph("Age of trip updates", "Beyond five minutes, the timetable is in force.", "s",
+                  {"age": "max(firstmile_trip_updates_age_seconds)"}, over(120, 300)),
+        ],
     }
 
 

@@ -290,3 +290,33 @@ tests:
             exp_annotations:
               summary: The certificate of north expires within 30 days
               runbook: docs/runbook.md#certificateexpiring
+
+  - name: The timetable of the north runs out within a week
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_timetable_expiry_timestamp_seconds{zone="north"}', values: 605100x20}
+      - {series: 'firstmile_timetable_expiry_timestamp_seconds{zone="south"}', values: 9000000x20}
+    alert_rule_test:
+      - {alertname: TimetableExpiring, eval_time: 4m, exp_alerts: []}
+      - alertname: TimetableExpiring
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: warning}
+            exp_annotations:
+              summary: The timetable of north runs out within a week
+              runbook: docs/runbook.md#timetableexpiring
+
+  - name: Late trains are not followed in the north
+    interval: 1m
+    input_series:
+      - {series: 'firstmile_trip_updates_age_seconds{zone="north"}', values: 0+60x20}
+      - {series: 'firstmile_trip_updates_age_seconds{zone="south"}', values: 20x20}
+    alert_rule_test:
+      - {alertname: TripUpdatesStale, eval_time: 4m, exp_alerts: []}
+      - alertname: TripUpdatesStale
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {zone: north, severity: warning}
+            exp_annotations:
+              summary: Late trains are not followed in north
+              runbook: docs/runbook.md#tripupdatesstale

@@ -166,3 +166,17 @@ groups:
         annotations:
           summary: "The certificate of {{ $labels.zone }} expires within 30 days"
           runbook: docs/runbook.md#certificateexpiring
+
+      - alert: TimetableExpiring
+        expr: min by (zone) (firstmile_timetable_expiry_timestamp_seconds) - time() < 7 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "The timetable of {{ $labels.zone }} runs out within a week"
+          runbook: docs/runbook.md#timetableexpiring
+
+      - alert: TripUpdatesStale
+        expr: max by (zone) (firstmile_trip_updates_age_seconds) > 300
+        labels: {severity: warning}
+        annotations:
+          summary: "Late trains are not followed in {{ $labels.zone }}"
+          runbook: docs/runbook.md#tripupdatesstale

@@ -11,6 +11,9 @@ class Point(NamedTuple):
     lon: float
 
 
+TOWN_HUB = Point(48.0, 11.0)  # of the generated town
+
+
 def metres_between(a: Point, b: Point) -> float:
     """As the crow flies."""
     east = ((b.lon - a.lon + 180) % 360 - 180) * math.cos(math.radians((a.lat + b.lat) / 2))

@@ -8,9 +8,9 @@ from playwright.sync_api import expect
 
 from firstmile.access.credentials import Credentials
 from firstmile.client import Client, Ride
+from firstmile.geo import TOWN_HUB
 from firstmile.local.zone import LocalZone
 from firstmile.processes.address import Address
-from firstmile.roads.osm.town import TOWN_HUB
 from firstmile.settings.schema import load_settings
 from tests.brokers import PlainClient
 from tests.console.browser import PHONE, open_page

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from firstmile.client import Client, Ride
-from firstmile.roads.osm.town import TOWN_HUB
+from firstmile.geo import TOWN_HUB
 from tests.brokers import PlainClient
 from tests.databases import PostgreSQL
 from tests.deploy.containers import Container, Host

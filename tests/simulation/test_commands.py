@@ -52,7 +52,7 @@ def test_simulate_draws_the_mix_of_rides_that_it_is_asked_for(firstmile, tmp_pat
 
 
 def test_one_request_far_from_any_road_affects_nobody_else(firstmile, tmp_path):
-    from firstmile.roads.osm.town import TOWN_HUB as HUB
+    from firstmile.geo import TOWN_HUB as HUB
 
     near = f"2026-01-05 08:00:00,{HUB.lat + 0.004},{HUB.lon}\n"
     (tmp_path / "requests.csv").write_text(

@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from firstmile.cli import access, database, init, learn, services, solve, up
+from firstmile.cli import access, database, init, learn, services, solve, trains, up
 from firstmile.cli.remote import fleet, ride
 from firstmile.cli.simulated import demo, simulate
 from firstmile.errors import InputError, RunError
 
 # In the order of the help: try it, run a town, use it, run its parts.
-_MODULES = (demo, simulate, solve, init, up, access, ride, fleet, learn, database, services)
+_MODULES = (demo, simulate, solve, init, up, access, ride, fleet, trains, learn, database, services)
 
 
 class _Root(TyperGroup):

@@ -5,15 +5,20 @@ import os
 import re
 import sys
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from firstmile.cli.calling import USUAL_CONFIG
 from firstmile.errors import InputError
 from firstmile.geo import Point
+
+if TYPE_CHECKING:
+    from firstmile.timetable.calls import Timetable
 
 _TEMPLATE = """\
 # One firstmile zone; `firstmile up` runs it. Paths start at this file's folder.
@@ -27,7 +32,7 @@ hub = "{hub.lat},{hub.lon}"
 radius_m = 5000
 drives_on = "{side}"  # which puts the door at the kerb
 # area = "area.geojson"  # a polygon, in place of the radius
-# timezone = "Europe/Vienna"  # UTC until you set it
+{timezone}
 # hours = {{ "Mon-Fri" = "05:30-23:00", "Sat Sun" = "08:00-20:00" }}  # when rides may begin; always, until you set it
 # closed = [2027-01-01]
 # rides = "hub"  # one end of each ride must be at a hub
@@ -36,6 +41,10 @@ drives_on = "{side}"  # which puts the door at the kerb
 # id = "east"
 # name = "East Station"
 # point = "{hub.lat},{hub.lon}"
+
+[timetable]
+{feeds}
+# realtime_url = "https://example.org/trip-updates.pb"  # GTFS-Realtime, to follow delays
 
 [rules]
 min_ride_m = 250  # a shorter ride is refused
@@ -79,6 +88,9 @@ def register(app: typer.Typer) -> None:
 def init(
     map: Annotated[Path, typer.Option(metavar="FILE", help="OpenStreetMap data: .osm, .osm.gz, .osm.bz2, .osm.pbf.")],
     hub: Annotated[str, typer.Option(metavar="NAME|LAT,LON", help="The station: its name in the map, or its place.")],
+    gtfs: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="The trains' timetable; may be repeated.")
+    ] = None,
     config: Annotated[Path, typer.Option(metavar="FILE", help="The settings to write.")] = USUAL_CONFIG,
 ) -> None:
     """Write the settings and credentials for a town.
@@ -91,20 +103,31 @@ def init(
         raise InputError(f"{config} exists already: edit it, or name another file with --config")
 
     from firstmile.access.credentials import Credentials
+    from firstmile.dispatch.rules import FIRST_HUB
+    from firstmile.processes.logs import printable
     from firstmile.roads.load import load_roads
+    from firstmile.timetable.load import load_timetable
+    from firstmile.timetable.trips import HubStops
 
     point = _find_hub(map, hub)
+    timetable = load_timetable(gtfs or (), [HubStops(FIRST_HUB, point)])
     roads = load_roads(map, point, progress=lambda step: print(f"{step} ...", file=sys.stderr))
     summary, side = roads.summary, "left" if roads.keeps_left else "right"
     addresses = _free_addresses()
     zone = _slug(map)
     path = json.dumps(_as_seen_from(config.parent, map), ensure_ascii=False)
     prefix = "" if config.name == USUAL_CONFIG.name else f"{_slug(config)}-"  # zones in one folder share nothing
+    trains = {"timezone": '# timezone = "Europe/Vienna"  # UTC until you set it', "feeds": '# gtfs = "gtfs.zip"'}
+    if gtfs:
+        feeds = json.dumps([_as_seen_from(config.parent, feed) for feed in gtfs], ensure_ascii=False)
+        trains = {"timezone": f'timezone = "{timetable.extracts[0].timezone}"', "feeds": f"gtfs = {feeds}"}
     credentials = config.parent / f"{prefix}credentials"
     Credentials(credentials).create()
     try:
         with config.open("x", encoding="utf-8") as file:
-            file.write(_TEMPLATE.format(prefix=prefix, zone=zone, map=path, hub=point, side=side, **addresses))
+            file.write(
+                _TEMPLATE.format(prefix=prefix, zone=zone, map=path, hub=point, side=side, **trains, **addresses)
+            )
     except OSError as error:
         raise InputError(f"{config}: cannot be written: {error.strerror}") from None
 
@@ -113,8 +136,24 @@ def init(
     print(f"  {summary.cut_off_share:.0%} of the roads there are cut off from the hub, and not served")
     print(f"  {summary.longest_drive_s / 60:.0f} minutes for the longest drive to the hub")
     print(f"  traffic seems to keep {side}; if it does not, change zone.drives_on")
+    for line in _trains_found(timetable):
+        print(f"  {printable(line)}")
     print(f"Wrote {config} and {credentials}/")
     print("Next: firstmile up" + ("" if config == USUAL_CONFIG else f" --config {config}"))
+
+
+def _trains_found(timetable: "Timetable") -> Iterator[str]:
+    for extract in timetable.extracts:
+        lines = defaultdict(set)
+        for trip in extract.trips:
+            for stop in (
+                extract.stops[each.stop_id] for each in extract.patterns[trip.pattern] if each.stop_id in extract.hub_of
+            ):
+                lines[stop.name, stop.station].add(trip.line)
+        for (name, station), names in sorted(lines.items()):
+            yield f"{name} (stop {station}) has the lines {', '.join(sorted(names))}"
+        if span := extract.span():
+            yield "that timetable runs from {} to {}".format(*span)
 
 
 def _slug(path: Path) -> str:

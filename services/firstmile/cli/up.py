@@ -34,10 +34,11 @@ def up(config: Annotated[Path, typer.Option(metavar="FILE", help="The zone's set
 
     from firstmile.local.zone import LocalZone
     from firstmile.settings.schema import load_settings
-    from firstmile.settings.zone import zone_rules
+    from firstmile.settings.zone import zone_rules, zone_timetable
 
     settings = load_settings(config)
     zone_rules(settings)  # a bad table is told before anything starts
+    zone_timetable(settings)
     log = _HeldLog()
     print("Starting. The first start compiles the optimiser, which can take a minute ...", flush=True)
     with contextlib.suppress(KeyboardInterrupt), LocalZone(settings, log.write, public=True) as zone:

@@ -15,7 +15,7 @@ from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
 from firstmile.rpc.client import open_channel
 from firstmile.v1.fleet_service_pb2 import Plan, Zone
-from firstmile.v1.ride_pb2 import Ride
+from firstmile.v1.ride_pb2 import Ride, Train
 from firstmile.v1.vehicle_pb2 import Vehicle
 from firstmile.v1.watch_service_pb2 import WatchRidesResponse
 
@@ -80,6 +80,12 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
 
     def watch_all(self, cursor: int | None = None) -> AsyncIterator[WatchRidesResponse]:
         return self._follow(ZoneWatch(cursor))
+
+    async def trains(
+        self, hub_id: str = "", *, start: datetime | None = None, end: datetime | None = None
+    ) -> list[Train]:
+        """The calls from `start` until `end`: by default, those of the next hour at every hub."""
+        return list((await self._call(calls.trains(hub_id, start, end))).calls)
 
     async def zone(self) -> Zone:
         return await self._call(calls.zone())

@@ -15,7 +15,7 @@ from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
 from firstmile.rpc.client import open_sync_channel
 from firstmile.v1.fleet_service_pb2 import Plan, Zone
-from firstmile.v1.ride_pb2 import Ride
+from firstmile.v1.ride_pb2 import Ride, Train
 from firstmile.v1.vehicle_pb2 import Vehicle
 from firstmile.v1.watch_service_pb2 import WatchRidesResponse
 
@@ -85,6 +85,10 @@ class Client(BaseClient[grpc.Channel]):
     def watch_all(self, cursor: int | None = None) -> Iterator[WatchRidesResponse]:
         """Every change after `cursor`, for ever. Without a cursor, it begins with all open rides."""
         return self._follow(ZoneWatch(cursor))
+
+    def trains(self, hub_id: str = "", *, start: datetime | None = None, end: datetime | None = None) -> list[Train]:
+        """The calls from `start` until `end`: by default, those of the next hour at every hub."""
+        return list(self._call(calls.trains(hub_id, start, end)).calls)
 
     def zone(self) -> Zone:
         return self._call(calls.zone())

@@ -39,6 +39,8 @@ class RideOptions(TypedDict, total=False):
     wheelchairs: int
     label: str
     note: str
+    catch_train: str | None
+    meet_train: str | None
 
 
 def asking(origin: Place | None, party: int, arrive_by: datetime | None, options: RideOptions) -> Ride:
@@ -92,6 +94,14 @@ def history_page(ride_id: str, page_token: str) -> Call[rides.ListRideVersionsRe
 
 def cancel(ride_id: str) -> Call[Ride]:
     return Call("RideService/CancelRide", rides.CancelRideRequest(name=f"rides/{ride_id}"), Ride)
+
+
+def trains(hub_id: str, start: datetime | None, end: datetime | None) -> Call[rides.ListTrainsResponse]:
+    request = rides.ListTrainsRequest(hub_id=hub_id)
+    for field, moment in (request.start_time, start), (request.end_time, end):
+        if moment is not None:
+            field.FromDatetime(moment)
+    return Call("RideService/ListTrains", request, rides.ListTrainsResponse)
 
 
 def zone() -> Call[fleet.Zone]:

@@ -1,7 +1,7 @@
 """Turning the schedule into what drivers and riders are told."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from firstmile.dispatch.fleet.charging import Charging
@@ -55,6 +55,7 @@ class Announcer:
                 duty.vehicle.route_version += 1
                 self._new_routes[duty.id] = duty.vehicle
         fleet.touched.clear()
+        self._judge_connections()
         self._changes.rides += (told := self._rides.publish(now))
         return {ride.id: ride for ride in told}
 
@@ -107,6 +108,15 @@ class Announcer:
         for ride in self._rides.wished_between(-math.inf, now):
             if now > (ride.latest_pickup or now) and ride.state is RideState.ASSIGNED and not ride.overdue:
                 self._rides.revise(ride.id, overdue=True)
+
+    def _judge_connections(self) -> None:
+        """Each new version says whether its rider will miss their train, and which is the next."""
+        for ride in self._rides.revised:
+            if ride.train and (spare_s := ride.platform_s) is not None:
+                misses, there_at = spare_s < 0 or ride.train.cancelled, ride.train.departure - spare_s
+                following = self._schedule.trains.following(ride.train, True, there_at) if misses else None
+                if (misses, following) != (ride.misses_train, ride.next_train):
+                    self._rides.amend(replace(ride, misses_train=misses, next_train=following))
 
     def _estimate_later(self, run: Run) -> Job:
         if self._schedule.is_live(run):

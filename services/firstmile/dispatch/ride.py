@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from firstmile.geo import Point
+from firstmile.timetable.calls import Call
+
+_NEARLY_DUE_S = 900
 
 
 class RideState(StrEnum):
@@ -35,6 +38,9 @@ class Reason(StrEnum):
     VEHICLE_LOST = auto()
     TOO_SHORT = auto()
     NO_WHEELCHAIR_PLACE = auto()
+    NO_SUCH_TRAIN = auto()
+    TRAIN_GONE = auto()
+    TRAIN_CANCELLED = auto()
 
 
 class Shortage(StrEnum):
@@ -71,11 +77,26 @@ class Request:
     wheelchairs: int = 0  # how many of the party
     label: str = ""  # for the driver
     note: str = ""
+    catch_train: str | None = None  # the id of a call
+    meet_train: str | None = None
 
     @property
     def wished_for(self) -> float | None:
         """Roughly when it is to take place. None: now."""
         return self.arrive_by if self.just_in_time else self.depart_at
+
+    def by_train(self, call: Call, now: float) -> "Request":
+        """With the hub and the times that its train stands for. Until it is nearly due, it may make up time."""
+        if self.meet_train:
+            return replace(self, point=None, origin_hub=call.hub, depart_at=call.arrival + call.transfer_s)
+        departure = (
+            min(call.departure, call.scheduled_departure)
+            if call.scheduled_departure > now + _NEARLY_DUE_S
+            else call.departure
+        )
+        return replace(
+            self, destination=None, destination_hub=call.hub, arrive_by=departure - call.transfer_s, just_in_time=True
+        )
 
     def differs_only_in_text(self, other: "Request") -> bool:
         return self == replace(other, label=self.label, note=self.note)
@@ -115,10 +136,30 @@ class Ride:
     offered_depart_at: float | None = None  # in a refusal: the nearest times that would work
     offered_arrive_by: float | None = None
     overdue: bool = False  # its window has closed, and no vehicle has come
+    train: Call | None = None  # as last told; another than was asked for, if that was cancelled
+    misses_train: bool = False
+    next_train: Call | None = None  # then
+    train_deadline: float | None = None  # when it was to be at the hub, as worked out at the booking
 
     @property
     def id(self) -> str:
         return self.request.id
+
+    @property
+    def asked(self) -> Request:
+        """Its request, with the times that its train stands for."""
+        if self.train is None:
+            return self.request
+        asked = self.request.by_train(self.train, self.requested_at)
+        return replace(asked, arrive_by=self.train_deadline) if self.train_deadline else asked
+
+    @property
+    def platform_s(self) -> float | None:
+        """The time to spare at a train to catch, as expected or as it was. Below 0 the rider misses it."""
+        arrival = self.ended_at if self.state is RideState.COMPLETED else self.estimated_arrival
+        if not (self.request.catch_train and self.train and arrival):
+            return None
+        return self.train.departure - self.train.transfer_s - arrival
 
     @property
     def since(self) -> float:
@@ -127,7 +168,7 @@ class Ride:
 
     @property
     def direction(self) -> Direction:
-        if self.dropoff_hub or not (self.request.destination or self.pickup_hub):
+        if self.dropoff_hub or not (self.request.destination or self.pickup_hub or self.request.meet_train):
             return Direction.TO_HUB
         return Direction.FROM_HUB if self.pickup_hub else Direction.OTHER
 

@@ -32,6 +32,10 @@ class RideBook:
     def is_revised(self, ride_id: str) -> bool:
         return ride_id in self._revised
 
+    @property
+    def revised(self) -> list[Ride]:
+        return list(self._revised.values())
+
     def enter(self, ride: Ride) -> None:
         """A new ride or a refusal, or a ride that is changed as a whole."""
         self._revised[ride.id] = ride
@@ -42,6 +46,10 @@ class RideBook:
             insort(self._by_time, _place_in_time(ride))
         else:
             self._open.pop(ride.id, None)
+
+    def amend(self, ride: Ride) -> None:
+        """A version that is yet to be told, and keeps its state and its time."""
+        self._revised[ride.id] = ride
 
     def revise(self, ride_id: str, **changes: Any) -> Ride:
         if changes.get("state", RideState.ASSIGNED) is not RideState.ASSIGNED:

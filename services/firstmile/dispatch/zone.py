@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from firstmile.dispatch.announce import Announcer, Changes
 from firstmile.dispatch.booking.bookings import Batch, Bookings
+from firstmile.dispatch.booking.connections import FOLLOWED_S, Connections
 from firstmile.dispatch.booking.desk import BookingDesk
 from firstmile.dispatch.experience import Experience
 from firstmile.dispatch.fleet.charging import Charging
@@ -42,6 +43,7 @@ from firstmile.model.plan import Plan
 from firstmile.roads.graph.roads import Roads
 from firstmile.roads.graph.spot import Spot
 from firstmile.roads.graph.times import RoadTimes
+from firstmile.timetable.calls import Timetable
 
 
 class Zone:
@@ -70,6 +72,7 @@ class Zone:
         self._drafter, self._adopter = Drafter(fleet, book, schedule), Adopter(fleet, schedule, seating, riders)
         desk = BookingDesk(fleet, schedule, seating, seen)
         self._bookings = Bookings(fleet, book, schedule, desk, self._adopter, seen)
+        self._connections = Connections(book, schedule, self._bookings, desk, seating, riders, jobs)
         self._announcer = announcer = Announcer(fleet, book, schedule, charging, jobs)
         self._upkeep = Upkeep(
             fleet, schedule, roster, riders, relief, self._tracking, charging, charges, announcer, seen, jobs
@@ -162,6 +165,10 @@ class Zone:
         self._schedule.times = times
         self._upkeep.begin_round()
 
+    def switch_timetable(self, timetable: Timetable, is_new_feed: bool = False) -> None:
+        self._schedule.trains = timetable
+        self._jobs.add("trains", is_new_feed, self._connections.follow(math.inf if is_new_feed else FOLLOWED_S))
+
     @property
     def has_work(self) -> bool:
         return bool(self._jobs)
@@ -203,6 +210,14 @@ class Zone:
     def live_rides(self, now: float) -> list[Ride]:
         """The open ones that are not far ahead."""
         return self._rides.wished_between(-math.inf, now + LIVE_S)
+
+    @property
+    def timetable(self) -> Timetable:
+        return self._schedule.trains
+
+    def wished_for(self, request: Request) -> float | None:
+        call = self.timetable.call(request.catch_train or request.meet_train or "")
+        return call.arrival if call else request.wished_for
 
     def count_ahead(self, now: float) -> int:
         return len(self.rides) - self._rides.count_before(now + LIVE_S)

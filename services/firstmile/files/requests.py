@@ -23,6 +23,8 @@ _COLUMNS = (
     Column.named("arrive_by arrive_by_time latest_arrival latest_arrival_time deadline", required=False),
     Column.named("depart_at earliest_departure earliest_pickup not_before", required=False),
     Column.named("just_in_time", required=False),
+    Column.named("catch_train", required=False),
+    Column.named("meet_train", required=False),
     Column.named("wheelchairs wheelchair wheelchair_count wheelchair_users wheelchair_passengers", required=False),
 )
 
@@ -36,6 +38,8 @@ class RequestRow(NamedTuple):
     depart_at: float | None = None
     just_in_time: bool = False
     wheelchairs: int = 0
+    catch_train: str = ""
+    meet_train: str = ""
 
 
 Check = Callable[[RequestRow], None]  # raises ValueError
@@ -62,6 +66,8 @@ def _request(row: Row, time: float, timezone: tzinfo, check: Check) -> RequestRo
         depart_at,
         bool(row.optional("just_in_time", parse_truth)),
         row.optional("wheelchairs", parse_how_many) or 0,
+        row.optional("catch_train", str) or "",
+        row.optional("meet_train", str) or "",
     )
     try:
         check(request)

@@ -12,11 +12,11 @@ import numpy as np
 
 from firstmile.errors import InputError
 from firstmile.files.cache import cache_folder
-from firstmile.geo import Point
+from firstmile.geo import TOWN_HUB, Point
 from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.graph.network import RoadNetwork
 from firstmile.roads.graph.roads import ImportedMap, ImportSummary, Roads
-from firstmile.roads.osm.town import TOWN_HUB, generate_town
+from firstmile.roads.osm.town import generate_town
 from firstmile.roads.size import MINIBUS, VehicleSize
 
 _IMPORTS_KEPT = 32

@@ -9,6 +9,7 @@ from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.vehicle import Stop, Vehicle
 from firstmile.geo import Point
 from firstmile.scheduler.store.records import NOWHERE
+from firstmile.timetable.calls import Call
 from firstmile.v1 import mqtt_pb2, point_pb2, ride_pb2, vehicle_pb2
 
 FIRST_SECOND, LAST_SECOND = -62_135_596_800, 253_402_300_799  # a Timestamp runs from the year 1 to 9999
@@ -59,6 +60,11 @@ def ride_message(ride: Ride) -> ride_pb2.Ride:
         offered_arrive_by=timestamp(ride.offered_arrive_by),
         version=ride.version,
         overdue=ride.overdue,
+        catch_train=ride.request.catch_train or "",
+        meet_train=ride.request.meet_train or "",
+        train=train_message(ride.train) if ride.train else None,
+        misses_train=ride.misses_train,
+        next_train=train_message(ride.next_train) if ride.next_train else None,
         pickup=point_message(ride.pickup),
         stop_name=ride.stop_name or "",
         dropoff=point_message(ride.dropoff),
@@ -77,6 +83,25 @@ def ride_message(ride: Ride) -> ride_pb2.Ride:
         vehicle_arrival_time=timestamp(ride.vehicle_arrived_at),
         pickup_time=timestamp(ride.picked_up_at),
         end_time=timestamp(ride.ended_at),
+    )
+
+
+def train_message(call: Call) -> ride_pb2.Train:
+    return ride_pb2.Train(
+        id=call.id,
+        trip_id=call.trip_id,
+        stop_id=call.stop_id,
+        hub_id=call.hub,
+        line=call.line,
+        headsign=call.headsign,
+        arrival=timestamp(call.arrival),
+        departure=timestamp(call.departure),
+        scheduled_arrival=timestamp(call.scheduled_arrival),
+        scheduled_departure=timestamp(call.scheduled_departure),
+        cancelled=call.cancelled,
+        can_board=call.can_board,
+        can_alight=call.can_alight,
+        transfer_s=call.transfer_s,
     )
 
 

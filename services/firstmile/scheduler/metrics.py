@@ -43,6 +43,8 @@ class SchedulerMetrics:
         self._eta_errors = make.histogram("eta_error_seconds", "Pickup against the first ETA.", ERROR_BUCKETS)
         self._late_pickups = make.counter("late_pickups", "Pickups after the end of the rider's window.")
         self._late_arrivals = make.counter("late_arrivals", "Arrivals after the travel limit.")
+        self._connections = make.counters("connections", "Riders brought to a train.", "outcome", ("made", "missed"))
+        self._platform = make.histogram("platform_seconds", "Time to spare at a train that was caught.", TRIP_BUCKETS)
         self._gains = make.counters("plan_gain_seconds", "Travel time that plans saved.", "stage", ("found", "kept"))
 
         self._rides = make.gauges("rides", "Open rides that are not far ahead.", "state", _OPEN)
@@ -83,6 +85,10 @@ class SchedulerMetrics:
         if ride.state is RideState.COMPLETED and ride.ended_at is not None:
             self._travels.observe(travel_s := max(0, ride.ended_at - ride.since))
             self._slips.observe(ride.slip_s)
+            if (spare_s := ride.platform_s) is not None:
+                self._connections["missed" if ride.misses_train else "made"].inc()
+                if not ride.misses_train:
+                    self._platform.observe(spare_s)
             self._late_arrivals.inc(ride.late_arrival)
             if ride.direct_s:
                 self._detours.observe(travel_s / ride.direct_s)

@@ -40,6 +40,7 @@ from firstmile.scheduler.store.retention import Retention
 from firstmile.scheduler.store.store import Store
 from firstmile.scheduler.store.witness import note_use
 from firstmile.scheduler.threads import Connections
+from firstmile.scheduler.trains import TrainFollower
 from firstmile.scheduler.travel_times import TravelTimeUpdater
 from firstmile.settings.schema import Settings
 from firstmile.settings.zone import zone_roads, zone_rules
@@ -85,6 +86,7 @@ class Scheduler:
         self._rules = replace(rules, stale_s=max(rules.stale_s, _LEAST_STALE_S * self._clock.speed))
         Places(self._rules, self._roads)  # refuses a hub, a charger or a stop that is off the map
         self._travel_times = TravelTimeUpdater(settings, self._roads)
+        self._trains = TrainFollower(settings, registry, self._clock)
         load_resident()
 
         interval_s = rules.interval_s / self._clock.speed
@@ -111,6 +113,7 @@ class Scheduler:
             await election.run(lambda connections: self._lead(server, connections))
         finally:
             self._travel_times.close()
+            self._trains.close()
             await server.stop()
             await self._replanner.close()
 
@@ -124,6 +127,7 @@ class Scheduler:
         times, experience = self._travel_times.load(reader, self._clock.now()), upkeep.saved_experience(reader)
         stored = reader.open_rides(), reader.vehicles(), reader.runs()
         zone = Zone(self._rules, self._roads, times, self._clock.now(), *stored, experience)
+        zone.switch_timetable(self._trains.timetable, is_new_feed=True)
         for notice in zone.notices:
             log.warning("%s", notice)
         log_end, base = reader.log_bounds()[1], reader.route_version_base()
@@ -145,6 +149,7 @@ class Scheduler:
                 upkeep.checkpoint(leader),
                 upkeep.forget(leader, self._retention, self._rejected_folder),
                 self._travel_times.run(leader),
+                self._trains.run(leader),
                 self._replanner.run(leader),
             )
         finally:

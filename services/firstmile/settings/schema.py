@@ -1,5 +1,6 @@
 """Every setting of a zone. With none given, the generated town runs on loopback without credentials."""
 
+import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -17,11 +18,13 @@ from firstmile.settings.trackers import TrackerSettings
 from firstmile.settings.values import (
     Dates,
     FilePath,
+    FilePaths,
     HostPort,
     HostPorts,
     Hours,
     Identifier,
     LatLon,
+    Names,
     Section,
     TimeZone,
 )
@@ -47,6 +50,25 @@ class HubSettings(Section):
     id: Identifier
     name: str = Field(default="", max_length=100)
     point: LatLon | None = None  # only `zone.hub` may do without, as the hub "hub"
+    stop_ids: Names = ()  # in the timetable; none: the stops near its point
+    transfer_s: int = Field(default=120, ge=0, le=3600)
+
+
+class TimetableSettings(Section):
+    gtfs: FilePaths = Field(default=(), max_length=50)
+    realtime_url: SecretStr | None = None  # it may hold a key
+    realtime_header: SecretStr | None = None  # "Name: value"
+    poll_s: float = Field(default=20, ge=0.1, le=300)
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if self.realtime_url and not (
+            self.gtfs and self.realtime_url.get_secret_value().startswith(("http://", "https://"))
+        ):
+            raise ValueError("realtime_url must begin with http:// or https://, and needs gtfs beside it")
+        if self.realtime_header and not re.fullmatch(r"[\w-]+: *[!-~][ -~]*", self.realtime_header.get_secret_value()):
+            raise ValueError('write realtime_header as "Name: value"')
+        return self
 
 
 class RuleSettings(Section):
@@ -158,6 +180,7 @@ class Settings(LayeredSettings):
     shifts: ShiftSettings = ShiftSettings()
     chargers: ChargerSettings = ChargerSettings()
     stops: StopSettings = StopSettings()
+    timetable: TimetableSettings = TimetableSettings()
     broker: BrokerSettings = BrokerSettings()
     scheduler: SchedulerSettings = SchedulerSettings()
     gateway: GatewaySettings = GatewaySettings()

@@ -83,6 +83,10 @@ HostPort = Annotated[str, AfterValidator(_address)]
 HostPorts = Annotated[tuple[HostPort, ...], BeforeValidator(_listed)]
 LatLon = Annotated[Point, BeforeValidator(_point)]
 FilePath = Annotated[Path, AfterValidator(beside_the_file)]
+FilePaths = Annotated[
+    tuple[FilePath, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | Path) else value)
+]
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Identifier = Annotated[str, AfterValidator(_identifier)]
 TimeZone = Annotated[str, AfterValidator(_timezone)]
 Hours = Annotated[str | dict[str, str], PlainValidator(_hours)]

@@ -13,11 +13,14 @@ from firstmile.errors import did_you_mean
 from firstmile.files import places
 from firstmile.files.fleet import read_fleet
 from firstmile.files.shifts import read_shifts
-from firstmile.geo import Point
+from firstmile.geo import TOWN_HUB, Point
 from firstmile.ids import check_id
 from firstmile.roads.size import VehicleSize
 from firstmile.settings.schema import ChargerSettings, FleetSettings, Settings
 from firstmile.settings.values import periods_of
+from firstmile.timetable.calls import Timetable
+from firstmile.timetable.load import load_timetable
+from firstmile.timetable.trips import HubStops
 
 if TYPE_CHECKING:
     from firstmile.roads.graph.roads import Roads
@@ -32,6 +35,14 @@ def zone_roads(settings: Settings, progress: Callable[[str], None] | None = None
     size = VehicleSize(settings.fleet.height_m, settings.fleet.width_m, settings.fleet.weight_t)
     hubs, keeps_left = [hub.point for hub in others if hub.point], zone.drives_on == "left" if zone.drives_on else None
     return load_roads(zone.map, first.point, zone.area, zone.radius_m, progress, hubs, size, keeps_left)
+
+
+def zone_timetable(settings: Settings) -> Timetable:
+    return load_timetable(settings.timetable.gtfs, hub_stops(settings))
+
+
+def hub_stops(settings: Settings) -> list[HubStops]:
+    return [HubStops(hub.id, hub.point or TOWN_HUB, hub.stop_ids, hub.transfer_s) for hub in settings.all_hubs]
 
 
 def zone_rules(settings: Settings, hub: Point | None = None) -> Rules:

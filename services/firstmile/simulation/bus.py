@@ -213,8 +213,11 @@ class SimulatedBus:
         if self._awaited != ride_id:
             self._awaited = ride_id
             self._tell(EventType.ARRIVED, ride_id)
-        if self._time < (stop.not_before or 0):  # riders come when their window opens
-            self._time = min(until, stop.not_before or 0)
+        comes_at = max(stop.not_before or 0, self._world.on_trains.get(ride_id, 0))  # when their window opens
+        if comes_at > (stop.wait_until or math.inf) <= self._time:
+            self._world.absent.add(ride_id)  # their train is later than the zone knows
+        if self._time < comes_at and ride_id not in self._world.absent:
+            self._time = min(until, comes_at, max(stop.wait_until or math.inf, self._time + 1))
         elif ride_id not in self._world.absent and stop.people - stop.wheelchairs <= self._seats_free:
             self._world.absent.add(ride_id)
             self._boarding, self._awaited = (ride_id, Party(stop.people, stop.wheelchairs)), None

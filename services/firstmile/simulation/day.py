@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, tzinfo
 
 from firstmile.dispatch.announce import Changes
@@ -13,9 +14,11 @@ from firstmile.simulation.incidents import Incidents
 from firstmile.simulation.policies import POLICIES
 from firstmile.simulation.record import RunRecord, VehicleSample
 from firstmile.simulation.scenario import BusStart, Demand
+from firstmile.simulation.trains import TrainDelays
 from firstmile.simulation.world import World
 
 STEP_S = 5  # vehicles report, and requests are answered, this often
+_POLL_S = 20
 _LAST_SHIFT_S = 3600  # a shift that ends so soon after the last request is driven to its end
 _SAMPLES = 1500  # about as many for each vehicle, however long the day
 _LONGEST_EVENING_S = 6 * 3600  # rides still open then show as accepted but not completed
@@ -41,6 +44,9 @@ class DaySimulation:
         self._policy = POLICIES[policy](self.zone, rules, seed)
         self._incidents = Incidents(world, seed, demand.start) if incidents else None
         self._requests = deque(demand.requests)
+        self._delays = TrainDelays(world.timetable, seed, are_delayed=world.traffic.noise > 0)
+        self._polled_at = -math.inf
+        world.on_trains.clear()
 
     def run(self, timezone: tzinfo = UTC, progress: Callable[[float], None] = lambda _: None) -> RunRecord:
         """`progress` hears the share of the requests' time that has passed."""
@@ -54,6 +60,7 @@ class DaySimulation:
                 progress(min(1.0, (self.now - start) / max(1.0, end - start)))
             steps += 1
         rides = sorted((self.rides[request.id] for request, _ in self._demand.requests), key=lambda ride: ride.since)
+        rides = [replace(ride, train=self._delays.actual(ride.train)) if ride.train else ride for ride in rides]
         hubs = {hub.name or hub_id: hub.spot.point for hub_id, hub in self.zone.places.at_hub.items()}
         tracks = [bus.finish() for bus in self.buses]
         return RunRecord(
@@ -77,6 +84,9 @@ class DaySimulation:
             zone.report_fix(bus.fix(), now)
             for event in bus.unhandled:
                 zone.report_event(event, now)
+        if self._world.timetable and now >= self._polled_at + _POLL_S:
+            self._polled_at = now
+            zone.switch_timetable(self._delays.known_at(now))
         zone.tick(now, listening={""})
         zone.finish_work(now)
         self._take_requests()
@@ -103,6 +113,8 @@ class DaySimulation:
         while self._requests and self._requests[0][1] <= self.now:
             request, _ = self._requests.popleft()
             self._policy.book(request, self.now)
+            if call := self._world.timetable.call(request.meet_train or ""):
+                self._world.on_trains[request.id] = self._delays.actual(call).arrival + call.transfer_s
             if self._incidents:
                 self._incidents.befall_rider(request, self.now)
         for ride_id in self._incidents.cancellations(self.now) if self._incidents else ():

@@ -10,6 +10,7 @@ from firstmile.dispatch.ride import Reason, Request, Ride, RideState
 from firstmile.errors import RunError
 from firstmile.processes.clock import Clock
 from firstmile.simulation.scenario import Demand
+from firstmile.timetable.calls import Call
 from firstmile.v1 import ride_pb2
 
 
@@ -41,6 +42,8 @@ class LiveRiders:
                 depart_at=_moment(request.depart_at),
                 arrive_by=_moment(request.arrive_by),
                 just_in_time=request.just_in_time,
+                catch_train=request.catch_train,
+                meet_train=request.meet_train,
             )
         except ApiError as error:
             if error.code is not StatusCode.INVALID_ARGUMENT:
@@ -79,4 +82,11 @@ def _heard(request: Request, ride: ride_pb2.Ride) -> Ride:
         ended_at=seconds("end_time"),
         wished_at=seconds("wished_time"),
         promised_arrival=seconds("promised_arrival_time"),
+        train=_call(ride.train) if ride.HasField("train") else None,
     )
+
+
+def _call(train: ride_pb2.Train) -> Call:
+    times = train.scheduled_arrival, train.scheduled_departure, train.arrival, train.departure
+    what = train.id, train.trip_id, train.stop_id, train.hub_id, train.line, train.headsign, ""
+    return Call(*what, times[0].seconds, times[1].seconds, times[2].seconds, times[3].seconds, train.transfer_s)

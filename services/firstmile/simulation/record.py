@@ -62,6 +62,7 @@ def summarise(rides: Sequence[Ride], tracks: Sequence[VehicleLog]) -> dict[str, 
     states = Counter(ride.state for ride in rides)
     done = [ride for ride in rides if ride.state is RideState.COMPLETED]
     chairs = [ride for ride in rides if ride.request.wheelchairs]
+    spares_s = [spare_s for ride in done if (spare_s := ride.platform_s) is not None]
     return {
         "vehicles": len(tracks),
         "requested": len(rides),
@@ -82,6 +83,10 @@ def summarise(rides: Sequence[Ride], tracks: Sequence[VehicleLog]) -> dict[str, 
         "wheelchair_requested": len(chairs),
         "wheelchair_accepted": sum(ride.state is not RideState.REFUSED for ride in chairs),
         "wheelchair_mean_wait_s": _mean(wait_s(ride) for ride in done if ride.request.wheelchairs),
+        "train_riders": len(spares_s),
+        "trains_caught": sum(spare_s >= 0 for spare_s in spares_s),
+        "train_mean_platform_s": _mean(spare_s for spare_s in spares_s if spare_s >= 0),
+        "train_mean_wait_home_s": _mean(wait_after_train_s(ride) for ride in done if ride.request.meet_train),
         "vehicle_km": round(sum(track.metres for track in tracks) / 1000, 1),
         "stranded_vehicles": sum(track.stranded for track in tracks),
         "late_at_depot": sum(track.late_at_depot for track in tracks),
@@ -91,6 +96,11 @@ def summarise(rides: Sequence[Ride], tracks: Sequence[VehicleLog]) -> dict[str, 
 def wait_s(ride: Ride) -> float:
     """A rider who is met before the time that they wished for has not waited."""
     return max(0.0, (ride.met_at or ride.since) - ride.since)
+
+
+def wait_after_train_s(ride: Ride) -> float:
+    """At the kerb."""
+    return max(0.0, (ride.met_at or 0) - ride.train.arrival - ride.train.transfer_s) if ride.train else 0.0
 
 
 def travel_s(ride: Ride) -> float:

@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import partial
 
 from firstmile.dispatch.calendar import spans_on
@@ -83,11 +83,12 @@ def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int, as_in_paper: b
     return fleet
 
 
-def monday_morning(rules: Rules, timezone: tzinfo) -> float:
+def monday_morning(rules: Rules, timezone: tzinfo, from_day: date = _MONDAY) -> float:
     """A fixed start, so that a seed alone decides a run."""
+    monday = from_day + timedelta(days=-from_day.weekday() % 7)
     periods = [period for period in rules.hours.periods if period.start != period.end] if rules.hours else []
-    spans = spans_on(periods or [shift.period for shift in rules.shifts], _MONDAY, timezone)
-    return spans[0].start if spans else datetime.combine(_MONDAY, time(7), timezone).timestamp()
+    spans = spans_on(periods or [shift.period for shift in rules.shifts], monday, timezone)
+    return spans[0].start if spans else datetime.combine(monday, time(7), timezone).timestamp()
 
 
 def draw_demand(
@@ -128,6 +129,7 @@ def replay_demand(rows: Sequence[RequestRow], minutes: float | None) -> Demand:
 
 def request_of(row: RequestRow, name: str = "") -> Request:
     request = Request(name, row.point, row.party, row.arrive_by, row.dropoff)
+    request = replace(request, catch_train=row.catch_train or None, meet_train=row.meet_train or None)
     return replace(request, depart_at=row.depart_at, just_in_time=row.just_in_time, wheelchairs=row.wheelchairs)
 
 

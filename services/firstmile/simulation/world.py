@@ -9,6 +9,7 @@ from firstmile.geo import Point
 from firstmile.roads.graph.roads import Roads
 from firstmile.roads.graph.spot import Spot
 from firstmile.roads.graph.times import RoadTimes
+from firstmile.timetable.calls import Timetable
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +38,8 @@ class World:
     rules: Rules
     traffic: TrafficConditions = field(default_factory=TrafficConditions)
     absent: set[str] = field(default_factory=set)  # rides whose riders are not in the street: aboard, gone or no-shows
+    timetable: Timetable = field(default_factory=Timetable)
+    on_trains: dict[str, float] = field(default_factory=dict)  # when each of those riders reaches the kerb
     has_noisy_sensors: bool = False
     dead_chargers: set[str] = field(default_factory=set)
     has_papers_fleet: bool = True  # for the vehicles that no table lists, unless the settings describe them

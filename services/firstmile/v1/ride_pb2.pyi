@@ -12,10 +12,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 10):
-    from typing import TypeAlias as _TypeAlias
+if sys.version_info >= (3, 11):
+    from typing import TypeAlias as _TypeAlias, Never as _Never
 else:
-    from typing_extensions import TypeAlias as _TypeAlias
+    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -89,6 +89,12 @@ class Ride(_message.Message):
         """The two ends are nearer than the zone's rules.min_ride_m."""
         NO_WHEELCHAIR_PLACE: Ride._Reason.ValueType  # 11
         """No vehicle with enough wheelchair places is free."""
+        NO_SUCH_TRAIN: Ride._Reason.ValueType  # 12
+        """No such train calls at that hub, or it cannot be boarded or left there."""
+        TRAIN_GONE: Ride._Reason.ValueType  # 13
+        """The train has left."""
+        TRAIN_CANCELLED: Ride._Reason.ValueType  # 14
+        """The train is cancelled; for a failed ride, with no later one to meet."""
 
     class Reason(_Reason, metaclass=_ReasonEnumTypeWrapper): ...
     REASON_UNSPECIFIED: Ride.Reason.ValueType  # 0
@@ -110,6 +116,12 @@ class Ride(_message.Message):
     """The two ends are nearer than the zone's rules.min_ride_m."""
     NO_WHEELCHAIR_PLACE: Ride.Reason.ValueType  # 11
     """No vehicle with enough wheelchair places is free."""
+    NO_SUCH_TRAIN: Ride.Reason.ValueType  # 12
+    """No such train calls at that hub, or it cannot be boarded or left there."""
+    TRAIN_GONE: Ride.Reason.ValueType  # 13
+    """The train has left."""
+    TRAIN_CANCELLED: Ride.Reason.ValueType  # 14
+    """The train is cancelled; for a failed ride, with no later one to meet."""
 
     class _Shortage:
         ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -158,6 +170,8 @@ class Ride(_message.Message):
     JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     LABEL_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
+    CATCH_TRAIN_FIELD_NUMBER: _builtins.int
+    MEET_TRAIN_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
     SHORTAGE_FIELD_NUMBER: _builtins.int
@@ -184,6 +198,9 @@ class Ride(_message.Message):
     PICKUP_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
     OVERDUE_FIELD_NUMBER: _builtins.int
+    TRAIN_FIELD_NUMBER: _builtins.int
+    MISSES_TRAIN_FIELD_NUMBER: _builtins.int
+    NEXT_TRAIN_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"rides/{ride_id}". Empty in a quote."""
     ride_id: _builtins.str
@@ -202,6 +219,10 @@ class Ride(_message.Message):
     """Request: whom the driver is to look for, in at most 100 characters. It goes when the coordinates go."""
     note: _builtins.str
     """Request: anything else for the driver, in at most 500 characters. It goes when the coordinates go."""
+    catch_train: _builtins.str
+    """The id of a train to catch. It stands for the destination and the time to arrive."""
+    meet_train: _builtins.str
+    """The id of the train that brings the rider. It stands for the origin and the time to leave."""
     state: Global___Ride.State.ValueType
     """Where the ride stands."""
     reason: Global___Ride.Reason.ValueType
@@ -222,6 +243,8 @@ class Ride(_message.Message):
     """Seconds to drive from the pickup to the drop-off alone. Absent if there is no pickup."""
     overdue: _builtins.bool
     """Whether the window has closed and no vehicle has come yet."""
+    misses_train: _builtins.bool
+    """Whether the rider will reach the hub too late for that train, or did."""
     @_builtins.property
     def origin(self) -> _point_pb2.Point:
         """Request: where the rider is. This or origin_hub is required. Absent once a finished ride has lost its coordinates."""
@@ -302,6 +325,14 @@ class Ride(_message.Message):
     def end_time(self) -> _timestamp_pb2.Timestamp:
         """Actual: when the ride reached its final state; for a completed ride, the drop-off. Absent while it is open."""
 
+    @_builtins.property
+    def train(self) -> Global___Train:
+        """The train to catch or to meet, as now expected. If the one asked for was cancelled, it is the next."""
+
+    @_builtins.property
+    def next_train(self) -> Global___Train:
+        """The next one of its line and direction that they can catch, then. Absent if there is none within four hours."""
+
     def __init__(
         self,
         *,
@@ -318,6 +349,8 @@ class Ride(_message.Message):
         just_in_time: _builtins.bool = ...,
         label: _builtins.str = ...,
         note: _builtins.str = ...,
+        catch_train: _builtins.str = ...,
+        meet_train: _builtins.str = ...,
         state: Global___Ride.State.ValueType = ...,
         reason: Global___Ride.Reason.ValueType = ...,
         shortage: Global___Ride.Shortage.ValueType = ...,
@@ -344,13 +377,98 @@ class Ride(_message.Message):
         pickup_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
         overdue: _builtins.bool = ...,
+        train: Global___Train | None = ...,
+        misses_train: _builtins.bool = ...,
+        next_train: Global___Train | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "direct_s", b"direct_s", "dropoff", b"dropoff", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "wished_time", b"wished_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "direct_s", b"direct_s", "dropoff", b"dropoff", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "next_train", b"next_train", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "train", b"train", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "wished_time", b"wished_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "destination_hub", b"destination_hub", "direct_s", b"direct_s", "dropoff", b"dropoff", "dropoff_name", b"dropoff_name", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "just_in_time", b"just_in_time", "label", b"label", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "name", b"name", "note", b"note", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "origin_hub", b"origin_hub", "overdue", b"overdue", "party", b"party", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "refused_end", b"refused_end", "ride_id", b"ride_id", "shortage", b"shortage", "state", b"state", "stop_name", b"stop_name", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version", "wheelchairs", b"wheelchairs", "wished_time", b"wished_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "catch_train", b"catch_train", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "destination_hub", b"destination_hub", "direct_s", b"direct_s", "dropoff", b"dropoff", "dropoff_name", b"dropoff_name", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "just_in_time", b"just_in_time", "label", b"label", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "meet_train", b"meet_train", "misses_train", b"misses_train", "name", b"name", "next_train", b"next_train", "note", b"note", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "origin_hub", b"origin_hub", "overdue", b"overdue", "party", b"party", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "refused_end", b"refused_end", "ride_id", b"ride_id", "shortage", b"shortage", "state", b"state", "stop_name", b"stop_name", "train", b"train", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version", "wheelchairs", b"wheelchairs", "wished_time", b"wished_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direct_s: _TypeAlias = _typing.Literal["direct_s"]  # noqa: Y015
     _WhichOneofArgType__direct_s: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__direct_s) -> _WhichOneofReturnType__direct_s | None: ...
 
 Global___Ride: _TypeAlias = Ride  # noqa: Y015
+
+@_typing.final
+class Train(_message.Message):
+    """One call of a train, or of any vehicle in the timetable, at a hub."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    STOP_ID_FIELD_NUMBER: _builtins.int
+    HUB_ID_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
+    HEADSIGN_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
+    DEPARTURE_FIELD_NUMBER: _builtins.int
+    SCHEDULED_ARRIVAL_FIELD_NUMBER: _builtins.int
+    SCHEDULED_DEPARTURE_FIELD_NUMBER: _builtins.int
+    CANCELLED_FIELD_NUMBER: _builtins.int
+    CAN_BOARD_FIELD_NUMBER: _builtins.int
+    CAN_ALIGHT_FIELD_NUMBER: _builtins.int
+    TRANSFER_S_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """For `catch_train` and `meet_train`. It tells apart days, and the repeats of a trip. Treat it as opaque."""
+    trip_id: _builtins.str
+    """As in the GTFS feed."""
+    stop_id: _builtins.str
+    """The platform's id in the feed."""
+    hub_id: _builtins.str
+    """Where it calls."""
+    line: _builtins.str
+    """The line's short name, or else its long one."""
+    headsign: _builtins.str
+    """Where it goes."""
+    cancelled: _builtins.bool
+    """The whole trip, or this call."""
+    can_board: _builtins.bool
+    """False at the end of its trip, and where it only sets down."""
+    can_alight: _builtins.bool
+    """False at the start of its trip, and where it only picks up."""
+    transfer_s: _builtins.int
+    """Seconds between the kerb and the train."""
+    @_builtins.property
+    def arrival(self) -> _timestamp_pb2.Timestamp:
+        """As now expected."""
+
+    @_builtins.property
+    def departure(self) -> _timestamp_pb2.Timestamp:
+        """As now expected."""
+
+    @_builtins.property
+    def scheduled_arrival(self) -> _timestamp_pb2.Timestamp:
+        """By the timetable."""
+
+    @_builtins.property
+    def scheduled_departure(self) -> _timestamp_pb2.Timestamp:
+        """By the timetable."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        trip_id: _builtins.str = ...,
+        stop_id: _builtins.str = ...,
+        hub_id: _builtins.str = ...,
+        line: _builtins.str = ...,
+        headsign: _builtins.str = ...,
+        arrival: _timestamp_pb2.Timestamp | None = ...,
+        departure: _timestamp_pb2.Timestamp | None = ...,
+        scheduled_arrival: _timestamp_pb2.Timestamp | None = ...,
+        scheduled_departure: _timestamp_pb2.Timestamp | None = ...,
+        cancelled: _builtins.bool = ...,
+        can_board: _builtins.bool = ...,
+        can_alight: _builtins.bool = ...,
+        transfer_s: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "departure", b"departure", "scheduled_arrival", b"scheduled_arrival", "scheduled_departure", b"scheduled_departure"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "can_alight", b"can_alight", "can_board", b"can_board", "cancelled", b"cancelled", "departure", b"departure", "headsign", b"headsign", "hub_id", b"hub_id", "id", b"id", "line", b"line", "scheduled_arrival", b"scheduled_arrival", "scheduled_departure", b"scheduled_departure", "stop_id", b"stop_id", "transfer_s", b"transfer_s", "trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Train: _TypeAlias = Train  # noqa: Y015

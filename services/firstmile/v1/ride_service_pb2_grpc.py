@@ -74,6 +74,11 @@ class RideServiceStub:
                 request_serializer=firstmile_dot_v1_dot_ride__service__pb2.ListRideVersionsRequest.SerializeToString,
                 response_deserializer=firstmile_dot_v1_dot_ride__service__pb2.ListRideVersionsResponse.FromString,
                 _registered_method=True)
+        self.ListTrains = channel.unary_unary(
+                '/firstmile.v1.RideService/ListTrains',
+                request_serializer=firstmile_dot_v1_dot_ride__service__pb2.ListTrainsRequest.SerializeToString,
+                response_deserializer=firstmile_dot_v1_dot_ride__service__pb2.ListTrainsResponse.FromString,
+                _registered_method=True)
 
 
 class RideServiceServicer:
@@ -135,6 +140,13 @@ class RideServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListTrains(self, request, context):
+        """The trains that are now expected to depart from the hubs in a span of time, in that order.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RideServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -172,6 +184,11 @@ def add_RideServiceServicer_to_server(servicer, server):
                     servicer.ListRideVersions,
                     request_deserializer=firstmile_dot_v1_dot_ride__service__pb2.ListRideVersionsRequest.FromString,
                     response_serializer=firstmile_dot_v1_dot_ride__service__pb2.ListRideVersionsResponse.SerializeToString,
+            ),
+            'ListTrains': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListTrains,
+                    request_deserializer=firstmile_dot_v1_dot_ride__service__pb2.ListTrainsRequest.FromString,
+                    response_serializer=firstmile_dot_v1_dot_ride__service__pb2.ListTrainsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -367,6 +384,33 @@ class RideService:
             '/firstmile.v1.RideService/ListRideVersions',
             firstmile_dot_v1_dot_ride__service__pb2.ListRideVersionsRequest.SerializeToString,
             firstmile_dot_v1_dot_ride__service__pb2.ListRideVersionsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListTrains(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firstmile.v1.RideService/ListTrains',
+            firstmile_dot_v1_dot_ride__service__pb2.ListTrainsRequest.SerializeToString,
+            firstmile_dot_v1_dot_ride__service__pb2.ListTrainsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -58,6 +58,8 @@ class RideServiceStub:
     """Cancels an open ride. A cancelled ride is returned as it is; one that ended otherwise is FAILED_PRECONDITION."""
     ListRideVersions: _grpc.UnaryUnaryMultiCallable[_ride_service_pb2.ListRideVersionsRequest, _ride_service_pb2.ListRideVersionsResponse]
     """A ride's history, oldest first, as far as the event log still holds it. The role notifier may call this too."""
+    ListTrains: _grpc.UnaryUnaryMultiCallable[_ride_service_pb2.ListTrainsRequest, _ride_service_pb2.ListTrainsResponse]
+    """The trains that are now expected to depart from the hubs in a span of time, in that order."""
 
 @_typing.type_check_only
 class RideServiceAsyncStub(RideServiceStub):
@@ -88,6 +90,8 @@ class RideServiceAsyncStub(RideServiceStub):
     """Cancels an open ride. A cancelled ride is returned as it is; one that ended otherwise is FAILED_PRECONDITION."""
     ListRideVersions: _aio.UnaryUnaryMultiCallable[_ride_service_pb2.ListRideVersionsRequest, _ride_service_pb2.ListRideVersionsResponse]  # type: ignore[assignment]
     """A ride's history, oldest first, as far as the event log still holds it. The role notifier may call this too."""
+    ListTrains: _aio.UnaryUnaryMultiCallable[_ride_service_pb2.ListTrainsRequest, _ride_service_pb2.ListTrainsResponse]  # type: ignore[assignment]
+    """The trains that are now expected to depart from the hubs in a span of time, in that order."""
 
 class RideServiceServicer(metaclass=_abc_1.ABCMeta):
     """Bookings, served by the scheduler for the roles backend and operator. Every call is safe to repeat.
@@ -157,5 +161,13 @@ class RideServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_ride_service_pb2.ListRideVersionsResponse, _abc.Awaitable[_ride_service_pb2.ListRideVersionsResponse]]:
         """A ride's history, oldest first, as far as the event log still holds it. The role notifier may call this too."""
+
+    @_abc_1.abstractmethod
+    def ListTrains(
+        self,
+        request: _ride_service_pb2.ListTrainsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_ride_service_pb2.ListTrainsResponse, _abc.Awaitable[_ride_service_pb2.ListTrainsResponse]]:
+        """The trains that are now expected to depart from the hubs in a span of time, in that order."""
 
 def add_RideServiceServicer_to_server(servicer: RideServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

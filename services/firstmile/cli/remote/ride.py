@@ -28,13 +28,15 @@ def register(app: typer.Typer) -> None:
 
 
 def quote(
-    origin: flags.Origin,
+    origin: flags.Origin = None,
     destination: flags.Destination = None,
     party: flags.Party = None,
     wheelchairs: flags.Wheelchairs = None,
     depart_at: flags.DepartAt = None,
     arrive_by: flags.ArriveBy = None,
     just_in_time: flags.JustInTime = None,
+    catch_train: flags.CatchTrain = None,
+    meet_train: flags.MeetTrain = None,
     config: Config = None,
     as_json: AsJson = False,
 ) -> None:
@@ -42,14 +44,16 @@ def quote(
 
     Example: firstmile ride quote --from 48.4121,15.6203
     """
+    flags.require_origin(origin, meet_train)
     with connected(config) as client:
         asked = flags.keywords(client, origin=origin, destination=destination, party=party, wheelchairs=wheelchairs)
         asked |= flags.keywords(client, depart_at=depart_at, arrive_by=arrive_by, just_in_time=just_in_time)
+        asked |= flags.keywords(client, catch_train=catch_train, meet_train=meet_train)
         _print(client, client.quote(**asked), as_json)
 
 
 def book(
-    origin: flags.Origin,
+    origin: flags.Origin = None,
     ride_id: Annotated[str | None, typer.Option("--id", help="Yours to choose; makes it safe to repeat.")] = None,
     destination: flags.Destination = None,
     party: flags.Party = None,
@@ -57,6 +61,8 @@ def book(
     depart_at: flags.DepartAt = None,
     arrive_by: flags.ArriveBy = None,
     just_in_time: flags.JustInTime = None,
+    catch_train: flags.CatchTrain = None,
+    meet_train: flags.MeetTrain = None,
     label: flags.Label = None,
     note: flags.Note = None,
     config: Config = None,
@@ -66,22 +72,26 @@ def book(
 
     Example: firstmile ride book --from hub --to 48.4121,15.6203 --depart-at 17:45
     """
+    flags.require_origin(origin, meet_train)
     ride_id = f"ride-{secrets.token_hex(4)}" if ride_id is None else ride_id
     with connected(config) as client:
         asked = flags.keywords(client, origin=origin, destination=destination, party=party, wheelchairs=wheelchairs)
         asked |= flags.keywords(client, depart_at=depart_at, arrive_by=arrive_by, just_in_time=just_in_time)
+        asked |= flags.keywords(client, catch_train=catch_train, meet_train=meet_train)
         _print(client, client.book(ride_id, **asked | flags.keywords(client, label=label, note=note)), as_json)
 
 
 def change(
     ride_id: RideId,
-    origin: flags.OtherOrigin = None,
+    origin: flags.Origin = None,
     destination: flags.Destination = None,
     party: flags.Party = None,
     wheelchairs: flags.Wheelchairs = None,
     depart_at: flags.DepartAt = None,
     arrive_by: flags.ArriveBy = None,
     just_in_time: flags.JustInTime = None,
+    catch_train: flags.CatchTrain = None,
+    meet_train: flags.MeetTrain = None,
     label: flags.Label = None,
     note: flags.Note = None,
     config: Config = None,
@@ -95,6 +105,7 @@ def change(
         asked = flags.keywords_of(client.ride(ride_id))
         asked |= flags.keywords(client, origin=origin, destination=destination, party=party, wheelchairs=wheelchairs)
         asked |= flags.keywords(client, depart_at=depart_at, arrive_by=arrive_by, just_in_time=just_in_time)
+        asked |= flags.keywords(client, catch_train=catch_train, meet_train=meet_train)
         _print(
             client, client.change(ride_id, **asked | flags.keywords(client, label=label, note=note)), as_json, ride_id
         )
@@ -184,7 +195,19 @@ def _describe(ride: "Ride", zone: ZoneInfo, name: str = "") -> tuple[str, str, s
             news = _why(ride, zone)
         case _:
             news = f"at {at('end_time')}"
-    return ride.ride_id or name, in_words(ride.State.Name(ride.state)), news
+    return ride.ride_id or name, in_words(ride.State.Name(ride.state)), news + _connection(ride, zone)
+
+
+def _connection(ride: "Ride", zone: ZoneInfo) -> str:
+    if not ride.HasField("train") or ride.state == ride.REFUSED:
+        return ""
+    if ride.meet_train:
+        return f"; meets the {ride.train.line} at {time_of_day(ride.train.arrival, zone)}"
+    train = f"the {ride.train.line} at {time_of_day(ride.train.departure, zone)}"
+    if not ride.misses_train:
+        return f"; for {train}"
+    following = f", and the next is at {time_of_day(ride.next_train.departure, zone)}" * ride.HasField("next_train")
+    return f"; misses {train}{following}"
 
 
 def _why(ride: "Ride", zone: ZoneInfo) -> str:

@@ -11,9 +11,7 @@ from firstmile.errors import InputError
 if TYPE_CHECKING:
     from firstmile.client import Client, Ride
 
-_ORIGIN = typer.Option("--from", metavar="LAT,LON|HUB", help="Where the rider is.")
-Origin = Annotated[str, _ORIGIN]
-OtherOrigin = Annotated[str | None, _ORIGIN]
+Origin = Annotated[str | None, typer.Option("--from", metavar="LAT,LON|HUB", help="Where the rider is.")]
 Destination = Annotated[
     str | None, typer.Option("--to", metavar="LAT,LON|HUB", help="Where to. Default: the nearest hub.")
 ]
@@ -26,6 +24,8 @@ ArriveBy = Annotated[str | None, typer.Option(metavar="TIME", help="When to be t
 JustInTime = Annotated[
     bool | None, typer.Option("--just-in-time/--at-once", help="Leave as late as --arrive-by allows.")
 ]
+CatchTrain = Annotated[str | None, typer.Option(metavar="ID", help="The train to catch, from `firstmile trains`.")]
+MeetTrain = Annotated[str | None, typer.Option(metavar="ID", help="The train that brings the rider.")]
 Label = Annotated[str | None, typer.Option(metavar="TEXT", help="Whom the driver is to look for.")]
 Note = Annotated[str | None, typer.Option(metavar="TEXT", help="Anything else for the driver.")]
 
@@ -41,9 +41,17 @@ def keywords(client: "Client", **flags: Any) -> dict[str, Any]:
     return given
 
 
+def require_origin(origin: str | None, meet_train: str | None) -> None:
+    if origin is None and not meet_train:
+        raise InputError("Missing option '--from'.")
+
+
 def keywords_of(ride: "Ride") -> dict[str, Any]:
     """Those with which it was booked."""
-    asked = {name: getattr(ride, name) for name in ("party", "wheelchairs", "just_in_time", "label", "note")}
+    asked = {
+        name: getattr(ride, name)
+        for name in ("party", "wheelchairs", "just_in_time", "label", "note", "catch_train", "meet_train")
+    }
     for field, value in ride.ListFields():
         if field.name in ("origin", "destination"):
             asked[field.name] = value.lat, value.lon

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,6 +35,7 @@ def register(app: typer.Typer) -> None:
 def demo(
     map: scenario.Map = None,
     hub: scenario.Hub = None,
+    gtfs: scenario.Gtfs = None,
     vehicles: Annotated[int | None, typer.Option(help="The size of the fleet. [default: 8]")] = None,
     requests: scenario.Requests = None,
     minutes: scenario.Minutes = None,
@@ -61,10 +63,12 @@ def demo(
     from rich.console import Console
     from rich.text import Text
 
+    from firstmile.processes.clock import Clock
+
     scenario.check_range("--vehicles", vehicles, scenario.MOST_VEHICLES)
     scenario.check_range("--speed", speed, _HIGHEST_SPEED)
-    if config and (map or hub or speed or start):
-        raise InputError("with --config, the running zone decides --map, --hub, --start and --speed")
+    if config and (map or hub or gtfs or speed or start):
+        raise InputError("with --config, the running zone decides --map, --hub, --gtfs, --start and --speed")
     mix = scenario.build_mix(
         requests,
         _USUAL_FROM_HUB,
@@ -74,12 +78,13 @@ def demo(
         just_in_time=just_in_time,
         wheelchairs=wheelchairs,
     )
-    settings = scenario.zone_settings(config, map, hub, wheelchairs)
+    settings = scenario.zone_settings(config, map, hub, wheelchairs, gtfs)
     terminal = Console(stderr=True, highlight=False, soft_wrap=True)
     world = scenario.build_world(settings, lambda step: terminal.print(Text(step), style="dim"))
+    if config and world.timetable and not requests:  # riders take today's trains
+        start = datetime.fromtimestamp(Clock(**dict(settings.clock)).now(), UTC).isoformat()
     demand = scenario.build_demand(world, requests, minutes, rate, start, mix, seed)
 
-    from firstmile.processes.clock import Clock
     from firstmile.simulation.live import play
     from firstmile.simulation.scenario import draw_fleet
 

@@ -23,6 +23,7 @@ _HIGHEST_RATE = 100_000
 
 Map = Annotated[Path | None, typer.Option("--map", help="An OpenStreetMap extract. Without it, a generated town.")]
 Hub = Annotated[str | None, typer.Option(metavar="LAT,LON", help="The station.")]
+Gtfs = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A timetable: drawn riders aim for its trains.")]
 Requests = Annotated[Path | None, typer.Option(help="A table of times and places. Without it, drawn from the seed.")]
 Minutes = Annotated[
     float | None, typer.Option(help=f"How long requests come. [default: {_USUAL_MINUTES}, or all of --requests]")
@@ -47,7 +48,9 @@ Seed = Annotated[int, typer.Option(help="Decides the vehicles, the riders and th
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 
-def zone_settings(config: Path | None, map: Path | None, hub: str | None, wheelchairs: float | None) -> "Settings":
+def zone_settings(
+    config: Path | None, map: Path | None, hub: str | None, wheelchairs: float | None, gtfs: list[Path] | None = None
+) -> "Settings":
     from firstmile.files.values import parse_point
     from firstmile.settings.schema import load_settings
 
@@ -58,6 +61,8 @@ def zone_settings(config: Path | None, map: Path | None, hub: str | None, wheelc
         place = {"map": map, "hub": hub and "{},{}".format(*parse_point(hub))}
     except ValueError as error:
         raise InputError(f"--hub: {error}") from None
+    if gtfs:
+        settings = settings.changed(timetable={"gtfs": gtfs})
     if wheelchairs and not config:
         settings = settings.changed(fleet={"wheelchair_places": 1})
     return settings.changed(zone={key: value for key, value in place.items() if value})
@@ -65,12 +70,20 @@ def zone_settings(config: Path | None, map: Path | None, hub: str | None, wheelc
 
 def build_world(settings: "Settings", progress: Callable[[str], None]) -> "World":
     from firstmile.roads.graph.times import RoadTimes
-    from firstmile.settings.zone import zone_roads, zone_rules
+    from firstmile.settings.zone import zone_roads, zone_rules, zone_timetable
     from firstmile.simulation.world import World
 
-    roads = zone_roads(settings, progress)
+    timetable, roads = zone_timetable(settings), zone_roads(settings, progress)
+    if timetable and "timezone" not in settings.zone.model_fields_set:
+        settings = settings.changed(zone={"timezone": timetable.extracts[0].timezone})
     is_described = not settings.fleet.model_fields_set.isdisjoint({"seats", "range_km"})
-    return World(roads, RoadTimes(roads), zone_rules(settings, roads.hub.point), has_papers_fleet=not is_described)
+    return World(
+        roads,
+        RoadTimes(roads),
+        zone_rules(settings, roads.hub.point),
+        timetable=timetable,
+        has_papers_fleet=not is_described,
+    )
 
 
 def usual_fleet_size(world: "World") -> int:
@@ -100,8 +113,11 @@ def build_demand(
     mix: "Mix",
     seed: int,
 ) -> "Demand":
+    from firstmile.dispatch.calendar import day_of
     from firstmile.files.times import parse_later_time
     from firstmile.simulation.scenario import draw_demand, monday_morning
+    from firstmile.simulation.trains import aim_at_trains
+    from firstmile.timetable.load import require_service
 
     check_range("--minutes", minutes, _MOST_MINUTES)
     check_range("--rate", rate, _HIGHEST_RATE)
@@ -110,13 +126,18 @@ def build_demand(
             raise InputError(f"{flag} is for drawn requests, so it does not go with --requests")
         return _replayed(world, requests, minutes)
     rules = world.rules
-    begin = monday_morning(rules, rules.timezone)
+    span = world.timetable.span
+    begin = monday_morning(rules, rules.timezone, *(span[:1] if span else ()))
     try:
         begin = begin if start is None else parse_later_time(start, begin, rules.timezone)
     except ValueError as error:
         raise InputError(f"--start: {error}") from None
     hubs = [world.roads.hub.point, *(hub.point for hub in rules.hubs[1:])]
-    return draw_demand(world.roads, begin, minutes or _USUAL_MINUTES, rate or _USUAL_RATE, seed, mix, hubs)
+    demand = draw_demand(world.roads, begin, minutes or _USUAL_MINUTES, rate or _USUAL_RATE, seed, mix, hubs)
+    if not world.timetable:
+        return demand
+    require_service(world.timetable, day_of(begin, rules.timezone))
+    return aim_at_trains(demand, world.timetable, dict(zip((hub.id for hub in rules.hubs), hubs, strict=True)), seed)
 
 
 def _replayed(world: "World", requests: Path, minutes: float | None) -> "Demand":
@@ -153,6 +174,8 @@ def print_summaries(summaries: list[Mapping[str, Any]]) -> None:
         table.add_column(justify="right")
     for key in summaries[0]:
         if key.startswith("wheelchair") and not summaries[0]["wheelchair_requested"]:
+            continue
+        if key.startswith("train") and not (summaries[0]["train_riders"] or summaries[0]["train_mean_wait_home_s"]):
             continue
         table.add_row(key.removesuffix("_s").replace("_", " "), *(cell(key, summary[key]) for summary in summaries))
     Console().print(table)

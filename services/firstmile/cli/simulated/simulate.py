@@ -28,6 +28,7 @@ def register(app: typer.Typer) -> None:
 def simulate(
     map: scenario.Map = None,
     hub: scenario.Hub = None,
+    gtfs: scenario.Gtfs = None,
     config: Annotated[Path | None, typer.Option(help="A zone's settings: its map, rules, fleet and chargers.")] = None,
     vehicles: Annotated[
         str | None, typer.Option(metavar="N[,N...]", help="Fleet sizes to compare. [default: 8]")
@@ -67,7 +68,7 @@ def simulate(
     mix = scenario.build_mix(
         requests, from_hub=from_hub, between=between, ahead=ahead, just_in_time=just_in_time, wheelchairs=wheelchairs
     )
-    settings = scenario.zone_settings(config, map, hub, wheelchairs)
+    settings = scenario.zone_settings(config, map, hub, wheelchairs, gtfs)
     with Console(stderr=True).status("Loading the map") as status:
         world = scenario.build_world(settings, lambda step: status.update(Text(step)))
         demand = scenario.build_demand(world, requests, minutes, rate, start, mix, seed)
@@ -110,7 +111,9 @@ def simulate(
 
 
 def _check_papers_model(world: "World", demand: "Demand") -> None:
-    is_more = any(each.destination or each.wished_for or each.wheelchairs for each, _ in demand.requests)
+    is_more = any(
+        each.destination or each.wished_for or each.wheelchairs or each.catch_train for each, _ in demand.requests
+    )
     if is_more or len(world.rules.hubs) > 1 or world.rules.shifts:
         raise InputError("--policy paper knows only rides from now to one hub, without wheelchairs or shifts")
 

@@ -31,6 +31,9 @@ const WORDS = {
   TOO_LATE: "no bus could make it in time",
   TOO_SHORT: "too short for a bus",
   NO_WHEELCHAIR_PLACE: "no free wheelchair place",
+  NO_SUCH_TRAIN: "no such train calls there",
+  TRAIN_GONE: "the train has left",
+  TRAIN_CANCELLED: "the train is cancelled",
   VEHICLE_LOST: "its bus was lost",
 };
 const TINTS = [

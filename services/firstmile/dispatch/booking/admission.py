@@ -13,8 +13,13 @@ from firstmile.dispatch.rules import FURTHEST_AHEAD_S
 from firstmile.errors import InputError, did_you_mean
 from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.spot import Spot
+from firstmile.timetable.calls import Call
+from firstmile.timetable.extract import NEAR_HUB_M
 
 LONGEST_PAST_S = 300  # of `depart_at`: clocks differ, and a form takes time to fill in
+
+_SOONER_S = 60, 360, 900, 1800  # than the last safe time
+_SOONER_FOR_TRAIN_S = 90, 240, 420  # any sooner is a long wait on a platform
 
 
 class Admitted(NamedTuple):
@@ -32,8 +37,16 @@ def check_request(request: Request, hubs: Collection[str], now: float) -> None:
         if hub is not None and hub not in hubs:
             hint = did_you_mean(hub, hubs) or f"; the zone has {', '.join(hubs)}"
             raise InputError(f"{end}_hub: there is no hub {hub[:64]!r}{hint}")
-    if request.point is None and request.origin_hub is None:
+    if request.point is None and request.origin_hub is None and request.meet_train is None:
         raise InputError("origin is required, or else origin_hub")
+    if request.catch_train and (request.meet_train or request.arrive_by or request.just_in_time):
+        raise InputError(
+            "catch_train decides when to arrive, so it goes with none of arrive_by, just_in_time and meet_train"
+        )
+    if request.meet_train and (request.depart_at or request.just_in_time):
+        raise InputError("meet_train decides when to leave, so it goes with neither depart_at nor just_in_time")
+    if request.meet_train and not (request.destination or request.destination_hub):
+        raise InputError("destination is required with meet_train")
     if not 0 <= request.wheelchairs <= request.party:
         raise InputError(f"wheelchairs must be from 0 to the party's {request.party}, not {request.wheelchairs}")
     if request.just_in_time and request.arrive_by is None:
@@ -63,6 +76,11 @@ def ends_of(places: Places, request: Request) -> tuple[MeetingPlace | Reason, Me
 def admit(schedule: Schedule, request: Request, now: float) -> Admitted | Ride:
     """Or its refusal."""
     rules, ride = schedule.rules, Ride(request, now, RideState.ASSIGNED, version=0)
+    if request.catch_train or request.meet_train:
+        if isinstance(call := _train_of(schedule, request, now), Reason):
+            return refused(ride, call, now)
+        request = request.by_train(call, now)
+        ride = replace(ride, train=call, train_deadline=request.arrive_by if request.catch_train else None)
     origin, destination = ends_of(schedule.places, request)
     if isinstance(origin, Reason):
         return refused(ride, origin, now, End.ORIGIN)
@@ -85,18 +103,35 @@ def admit(schedule: Schedule, request: Request, now: float) -> Admitted | Ride:
     return Admitted(ride, origin.spot, destination.spot)
 
 
+def _train_of(schedule: Schedule, request: Request, now: float) -> Call | Reason:
+    call, boards = schedule.trains.call(request.catch_train or request.meet_train or ""), bool(request.catch_train)
+    if call is None or not (call.can_board if boards else call.can_alight):
+        return Reason.NO_SUCH_TRAIN
+    point, hub = (request.destination, request.destination_hub) if boards else (request.point, request.origin_hub)
+    if hub not in (None, call.hub) or (
+        point and metres_between(point, schedule.places.at_hub[call.hub].spot.point) > NEAR_HUB_M
+    ):
+        return Reason.NO_SUCH_TRAIN
+    if call.cancelled:
+        return Reason.TRAIN_CANCELLED
+    if now > (call.departure if boards else call.arrival + call.transfer_s + LONGEST_PAST_S):
+        return Reason.TRAIN_GONE
+    return Reason.OUTSIDE_HOURS if call.arrival > now + FURTHEST_AHEAD_S else call
+
+
 def wishes(schedule: Schedule, ride: Ride, now: float) -> list[Ride]:
     """The ride with each time from which it may be served, and the limit that follows; the best first.
 
     Only a ride just in time has several: it is tried as late as is safe, and then sooner. None is outside the hours.
     """
-    rules, request, direct_s = schedule.rules, ride.request, ride.direct_s or 0
+    rules, request, direct_s = schedule.rules, ride.asked, ride.direct_s or 0
     boarding_s = request.wheelchairs * rules.wheelchair_boarding_s
     soonest = request.depart_at if request.depart_at and request.depart_at > now else None
     times: list[float | None] = [soonest]
     if request.just_in_time and request.arrive_by is not None:
-        last = request.arrive_by - safety_s(direct_s) - direct_s * (1 + PADDING / 100) - rules.dwell_s - boarding_s
-        later = [last - rules.eta_flex_s - sooner_s for sooner_s in (60, 360, 900, 1800)]
+        last = request.arrive_by - safety_s(ride) - direct_s * (1 + PADDING / 100) - rules.dwell_s - boarding_s
+        steps_s = _SOONER_FOR_TRAIN_S if request.catch_train else [rules.eta_flex_s + each for each in _SOONER_S]
+        later = [last - sooner_s for sooner_s in steps_s]
         times = [*(time for time in later if time > (soonest or now)), *[soonest] * (later[-1] <= (soonest or now))]
 
     def wishing(time: float | None) -> Ride:

@@ -87,19 +87,24 @@ class Bookings:
         if request.differs_only_in_text(old.request):
             if request != old.request:
                 self.rides.revise(request.id, request=request)
-                self._tell_the_driver(request.id)
+                self.tell_the_driver(request.id)
             return None
+        return self.book_afresh(request, now)
+
+    def book_afresh(self, request: Request, now: float) -> Ride | None:
+        """Of a ride that is assigned. If the answer is a refusal, it is returned, and the ride stays as it was."""
+        old = self.rides[request.id]
         with self.schedule.trial(now) as trial:
             self.schedule.take_off(request.id, now)
             if (ride := self.desk.answer(request, now)).state.is_open:
                 trial.keep()
-                self._tell_the_driver(ride.id)
+                self.tell_the_driver(ride.id)
                 self.rides.enter(
                     replace(ride, requested_at=old.requested_at, wished_at=ride.since, version=old.version)
                 )
         return None if trial.kept else ride
 
-    def _tell_the_driver(self, ride_id: str) -> None:
+    def tell_the_driver(self, ride_id: str) -> None:
         """Its stops may be where they were, for other people."""
         self.fleet.touch(self.fleet.duties[self.schedule.run_of[ride_id].vehicle_id])
 

@@ -97,7 +97,7 @@ class BookingDesk:
     def _with_other_time(self, admitted: Admitted, refusal: Ride, now: float) -> Ride:
         """The same request, moved by up to an hour. A time is offered only if insertion alone finds a seat then."""
         request, finders = refusal.request, dict[tuple[object, ...], SeatFinder]()
-        for moved_s in _OTHER_TIMES_S:
+        for moved_s in () if refusal.train else _OTHER_TIMES_S:
             on_the_minute = 60 * ((max(request.depart_at or now, now) + moved_s) // 60)
             depart_at = None if request.just_in_time and request.depart_at is None else on_the_minute
             arrive_by = request.arrive_by and request.arrive_by + moved_s

@@ -28,6 +28,11 @@ class Riders:
             self._step_off(ride)
             self._rides.revise(ride_id, vehicle_id=vehicle_id, state=RideState.ASSIGNED, vehicle_arrived_at=None)
 
+    def leave_waiting(self, ride_id: str, now: float) -> None:
+        """A vehicle that stands at its pickup waits no longer."""
+        if duty := self._step_off(self._rides[ride_id]):
+            self._fleet.report(duty, now)
+
     def reach(self, duty: Duty, ride_id: str, at: float, now: float) -> None:
         duty.boarding.append(ride_id)
         self._rides.revise(ride_id, state=RideState.VEHICLE_ARRIVED, vehicle_arrived_at=at)

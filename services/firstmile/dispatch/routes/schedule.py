@@ -16,6 +16,7 @@ from firstmile.roads.graph.spot import Spot
 from firstmile.roads.graph.times import RoadTimes
 from firstmile.solver.routing.arrays import Records
 from firstmile.solver.routing.resident import Workbench, load_resident
+from firstmile.timetable.calls import Timetable
 
 PER_SECOND = 100  # the price of a second of one person's time
 SPARE_RANGE_M = 1500  # for a wrong turn, and for a gauge that reads high
@@ -40,6 +41,7 @@ class Schedule:
     def __init__(self, rules: Rules, places: Places, times: RoadTimes, plugs: Plugs) -> None:
         load_resident()
         self.rules, self.places, self.times, self.plugs = rules, places, times, plugs
+        self.trains = Timetable()
         self.itineraries: dict[str, Itinerary] = {}
         self.terms: dict[str, RideTerms] = {}
         self.run_of: dict[str, Run] = {}  # by ride id

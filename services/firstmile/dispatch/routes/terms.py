@@ -60,24 +60,24 @@ def stop_row(
     return _PACK(spot.edge, spot.offset_mm, earliest, latest, service_s, seats, wheelchairs, since)
 
 
-def safety_s(direct_s: int) -> int:
-    """What a ride just in time is planned to have in hand, for traffic."""
-    return 90 + direct_s // 5
+def safety_s(ride: Ride) -> int:
+    """What a ride just in time is planned to have in hand, for traffic. A train does not wait, so that gets more."""
+    return (210 if ride.request.catch_train else 90) + (ride.direct_s or 0) // 5
 
 
 def last_planned_pickup(ride: Ride, rules: Rules) -> float:
     """A window ahead of time that cannot open early, since the rider may not leave sooner, closes so much later."""
     opens = ride.promised_pickup or 0
-    held_back_s = rules.eta_early_s if ride.request.depart_at else 0
+    held_back_s = rules.eta_early_s if ride.asked.depart_at else 0
     return max(ride.first_pickup or opens, opens + held_back_s) + rules.eta_flex_s
 
 
 def terms_of(ride: Ride, pickup: Spot, dropoff: Spot, rules: Rules, first_hub: Spot) -> RideTerms:
     """Of its promises, or before it has any, of what may be offered."""
-    request, since = ride.request, math.floor(ride.since)
+    request, since = ride.asked, math.floor(ride.since)
     latest = NEVER if ride.latest_arrival is None else math.floor(ride.latest_arrival) - ARRIVAL_MARGIN_S
     if request.just_in_time and request.arrive_by is not None:
-        latest = min(latest, math.floor(request.arrive_by) - safety_s(ride.direct_s or 0))
+        latest = min(latest, math.floor(request.arrive_by) - safety_s(ride))
     if ride.promised_pickup is None:
         earliest, wait_s = math.ceil(ride.wished_at or since), rules.max_wait_s * (2 if request.wheelchairs else 1)
         latest_pickup = since + wait_s if wait_s else NEVER

@@ -49,6 +49,12 @@ class ServiceArea:
             raise InputError(f"{path}: {_why_too_far(polygons, hub)}")
         return cls([hub, *other_hubs], shape)
 
+    def as_geojson(self) -> Any:
+        degrees = shapely.transform(
+            self.shape, lambda xy: np.round([self.projection.point(*each)[::-1] for each in xy], 6)
+        )
+        return shapely.geometry.mapping(shapely.orient_polygons(degrees))
+
     def covers(self, point: Point) -> bool:
         return bool(shapely.intersects_xy(self.shape, *self.projection.xy(*point)))
 

@@ -66,7 +66,7 @@ class Roads:
         self.summary = imported.summary
         self.projection = area.projection
         self.geometry = StreetGeometry(network)
-        self._area = area
+        self.area = area
         self._imported = imported
         self._street: list[int] = network.street.tolist()
         self._backward: list[bool] = network.backward.tolist()
@@ -80,7 +80,7 @@ class Roads:
 
     def covers(self, point: Point) -> bool:
         """Whether the point is in the service area."""
-        return self._area.covers(point)
+        return self.area.covers(point)
 
     def snap(self, point: Point, at_its_kerb: bool = False) -> Spot | None:
         """The nearest place where a bus may stop, on this side of rails, water and motorways.
@@ -156,7 +156,7 @@ class Roads:
             street = int(np.searchsorted(self._homes, rng.random() * self._homes[-1], side="right"))
             x, y, _ = self.geometry.at(street, rng.randint(0, self._length_mm[self._edges_of[street][0]]))
             point = self.projection.point(x + rng.uniform(-15, 15), y + rng.uniform(-15, 15))
-            if self.covers(point):
+            if self.covers(point) and self.snap(point):  # it may lie across a railway from its street
                 return point
         return self.hub.point
 

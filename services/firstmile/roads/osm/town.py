@@ -8,12 +8,9 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from firstmile.geo import Point
 from firstmile.roads.graph.obstacles import UNCROSSABLE
 from firstmile.roads.osm.raw_map import RawMap, Road, Way
 from firstmile.roads.osm.tags import road_of
-
-TOWN_HUB = Point(48.0, 11.0)
 
 _RADIUS_M = 2150
 _RIVER_HALF_WIDTH_M = 85

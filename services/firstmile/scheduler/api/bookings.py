@@ -96,4 +96,4 @@ def _check(leader: Leader, request: Request) -> None:
 
 
 def _is_ahead(leader: Leader, request: Request) -> bool:
-    return (request.wished_for or 0) >= leader.clock.now() + LIVE_S
+    return (leader.zone.wished_for(request) or 0) >= leader.clock.now() + LIVE_S

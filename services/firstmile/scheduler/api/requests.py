@@ -32,7 +32,12 @@ def ride_request(ride_id: str, ride: ride_pb2.Ride) -> Request:
 
     if not 0 <= ride.party <= LARGEST_PARTY:
         raise InputError(f"ride.party must be 1 to {LARGEST_PARTY}, not {ride.party}")
-    for field, most in ("label", LONGEST_LABEL), ("note", LONGEST_NOTE):
+    for field, most in (
+        ("label", LONGEST_LABEL),
+        ("note", LONGEST_NOTE),
+        ("catch_train", LONGEST_NOTE),
+        ("meet_train", LONGEST_NOTE),
+    ):
         if len(getattr(ride, field)) > most:
             raise InputError(f"ride.{field} is longer than the limit of {most} characters")
     return Request(
@@ -48,6 +53,8 @@ def ride_request(ride_id: str, ride: ride_pb2.Ride) -> Request:
         ride.wheelchairs,
         ride.label,
         ride.note,
+        ride.catch_train or None,
+        ride.meet_train or None,
     )
 
 

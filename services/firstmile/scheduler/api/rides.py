@@ -8,12 +8,13 @@ from dataclasses import replace
 from grpc import StatusCode
 
 from firstmile.dispatch.ride import Ride, RideState
+from firstmile.errors import InputError
 from firstmile.ids import check_id
 from firstmile.scheduler.api.bookings import BookingHandler
 from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
 from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token, ride_request, time_in
 from firstmile.scheduler.leadership.leader import Leader
-from firstmile.scheduler.messages import ride_message
+from firstmile.scheduler.messages import ride_message, train_message
 from firstmile.scheduler.pace import paced
 from firstmile.v1 import ride_pb2
 from firstmile.v1 import ride_service_pb2 as api
@@ -86,6 +87,18 @@ class RideServicer(RideServiceServicer):
                 rides=await ride_messages([entry.ride for entry in entries[:size]]),
                 next_page_token=page_token(entries[size - 1].place) if len(entries) > size else "",
             )
+
+    async def ListTrains(self, request: api.ListTrainsRequest, context: Context) -> api.ListTrainsResponse:
+        async with self._guard.enter(context) as leader:
+            zone, now = leader.zone, leader.clock.now()
+            start = time_in(request.start_time, "start_time") if request.HasField("start_time") else now
+            end = time_in(request.end_time, "end_time") if request.HasField("end_time") else start + 3600
+            if not (abs(start - now) <= 31 * 86_400 and 0 <= end - start <= 86_400):
+                raise InputError("start_time must be within 31 days of now, and end_time within 24 hours after it")
+            if request.hub_id and request.hub_id not in zone.places.at_hub:
+                raise InputError(f"hub_id: there is no hub {request.hub_id[:64]!r}")
+            calls = zone.timetable.between(start, end, request.hub_id or None)
+            return api.ListTrainsResponse(calls=[train_message(call) async for call in paced(calls)])
 
 
 async def stored_ride(leader: Leader, ride_id: str) -> Ride:

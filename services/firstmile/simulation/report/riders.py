@@ -16,15 +16,22 @@ _KINDS: dict[str, Callable[[Ride], bool]] = {
     "To a hub": lambda ride: ride.direction is Direction.TO_HUB,
     "From a hub": lambda ride: ride.direction is Direction.FROM_HUB,
     "Between other points": lambda ride: ride.direction is Direction.OTHER,
-    "For now": lambda ride: ride.wished_at is None,
-    "Booked ahead": lambda ride: ride.wished_at is not None,
+    "For now": lambda ride: not _is_ahead(ride),
+    "Booked ahead": lambda ride: _is_ahead(ride),
+    "To catch a train": lambda ride: bool(ride.request.catch_train),
+    "Off a train": lambda ride: bool(ride.request.meet_train),
     "With a wheelchair": lambda ride: bool(ride.request.wheelchairs),
 }
 
 
+def _is_ahead(ride: Ride) -> bool:
+    """A refused ride just in time has no wished time."""
+    return ride.wished_at is not None or (ride.state is RideState.REFUSED and ride.asked.wished_for is not None)
+
+
 def rider_charts(fleet: Figures) -> list[Element]:
     served = [_waits(fleet), _waits_by_time(fleet), _travel_times(fleet)] if fleet.completed else []
-    return [_requests(fleet), _by_distance(fleet), _outcomes(fleet), _kinds(fleet), *served]
+    return [_requests(fleet), _by_distance(fleet), _outcomes(fleet), _kinds(fleet), *_connections(fleet), *served]
 
 
 def _requests(fleet: Figures) -> Element:
@@ -99,6 +106,21 @@ def _kinds(fleet: Figures) -> Element:
             )
     note = f"Slipped rides arrived over {SLIPPED_S // 60} minutes later than first told."
     return figure("Each kind of ride", note, table(("Rides", "Requests", "Accepted", "Median wait", "Slipped"), rows))
+
+
+def _connections(fleet: Figures) -> list[Element]:
+    spares_s = [spare_s for ride in fleet.completed if (spare_s := ride.platform_s) is not None]
+    if not (caught := [spare_s / 60 for spare_s in spares_s if spare_s >= 0]):
+        return []
+    axis = from_zero(max(caught) + 0.01, "minutes on the platform", whole=True, ticks=8)
+    counts, bins = Counter(map(int, caught)), round(axis.high)
+    chart = Chart(axis, from_zero(max(counts.values()), "rides", whole=True))
+    chart.bars(list(range(bins + 1)), [Series("", BLUE, [counts[i] for i in range(bins)])])
+    note = (
+        f"{percent(len(caught) / len(spares_s))} of {counted(len(spares_s), 'ride')} to a train caught it, "
+        f"with {minutes(60 * sum(caught) / len(caught))} to spare on average."
+    )
+    return [figure("Connections", note, chart.drawn())]
 
 
 def _waits(fleet: Figures) -> Element:

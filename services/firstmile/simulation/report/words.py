@@ -30,6 +30,9 @@ REFUSALS = {
     Reason.NO_STOP_NEARBY: RefusalStyle("No stop nearby", "#7a5cc4", "more stops, or a longer walk"),
     Reason.TOO_SHORT: RefusalStyle("Too short for a bus", GREY, "a lower rules.min_ride_m"),
     Reason.NO_WHEELCHAIR_PLACE: RefusalStyle("No wheelchair place", "#5b2a86", "more buses with wheelchair places"),
+    Reason.NO_SUCH_TRAIN: RefusalStyle("No such train", "#3d6b6b", "the timetable that the requests were made for"),
+    Reason.TRAIN_GONE: RefusalStyle("The train had left", "#6b9b9b", "earlier bookings"),
+    Reason.TRAIN_CANCELLED: RefusalStyle("The train was cancelled", "#9bc4c4", "another train"),
 }
 # No fleet could have carried these.
 OUT_OF_REACH = {
@@ -38,6 +41,9 @@ OUT_OF_REACH = {
     Reason.NO_ROAD_NEARBY,
     Reason.NO_STOP_NEARBY,
     Reason.TOO_SHORT,
+    Reason.NO_SUCH_TRAIN,
+    Reason.TRAIN_GONE,
+    Reason.TRAIN_CANCELLED,
 }
 
 

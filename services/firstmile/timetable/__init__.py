@@ -1,0 +1,1 @@
+"""Trains: GTFS and GTFS-Realtime in, GTFS-Flex out."""

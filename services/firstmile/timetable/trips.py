@@ -1,0 +1,77 @@
+"""The part of a feed that calls at a zone's hubs."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from firstmile.geo import Point
+
+
+class HubStops(NamedTuple):
+    """Which stops of a feed belong to a hub: those named, with their platforms, or else those near its point."""
+
+    id: str
+    point: Point | None
+    stop_ids: tuple[str, ...] = ()
+    transfer_s: int = 120  # between the kerb and the train
+
+
+class FeedStop(NamedTuple):
+    name: str
+    point: Point | None
+    station: str  # its parent's id, or its own
+
+
+class StopTime(NamedTuple):
+    sequence: int
+    stop_id: str
+    arrival_s: int  # after the trip's first departure
+    departure_s: int
+    can_board: bool
+    can_alight: bool
+    headsign: str
+
+
+class Trip(NamedTuple):
+    id: str
+    service: str
+    line: str
+    headsign: str
+    direction: str
+    pattern: int  # many trips share their stops and running times
+    starts_s: tuple[int, ...]  # after noon minus 12 hours
+    is_repeated: bool  # by frequencies.txt
+
+
+@dataclass(frozen=True, slots=True)
+class Service:
+    weekdays: tuple[int, ...] = ()  # Monday is 0
+    first: date = date.max
+    last: date = date.min
+    added: frozenset[date] = frozenset()
+    removed: frozenset[date] = frozenset()
+
+    def runs_on(self, day: date) -> bool:
+        is_usual = self.first <= day <= self.last and day.weekday() in self.weekdays
+        return day in self.added or (is_usual and day not in self.removed)
+
+    def ends(self) -> list[date]:
+        """Its first and last days, among others."""
+        near = [self.first + timedelta(days=n) for n in range(min(14, (self.last - self.first).days + 1))]
+        near += [self.last - timedelta(days=n) for n in range(len(near))]
+        return [day for day in (*near, *self.added) if self.runs_on(day)]
+
+
+@dataclass(frozen=True, slots=True)
+class Extract:
+    timezone: str
+    stops: dict[str, FeedStop]  # of those trips
+    hub_of: dict[str, str]  # by stop id
+    patterns: list[tuple[StopTime, ...]]
+    trips: list[Trip]
+    services: dict[str, Service]
+    near_misses: dict[str, list[tuple[float, str]]]  # for each hub that it does not serve: metres to a station
+
+    def span(self) -> tuple[date, date] | None:
+        days = [day for service in self.services.values() for day in service.ends()]
+        return (min(days), max(days)) if days else None
