@@ -76,12 +76,12 @@ def jumps_and_returns(etas):
 
 
 @functools.cache
-def world_of(map, hub, has_wheelchairs):
-    return build_world(zone_settings(None, map, hub, has_wheelchairs), lambda _: None)
+def world_of(map, hub, has_wheelchairs, gtfs):
+    return build_world(zone_settings(None, map, hub, has_wheelchairs, gtfs and [gtfs]), lambda _: None)
 
 
 def run(options, policy, changes, seed):
-    began, world = time.process_time(), world_of(options.map, options.hub, bool(options.wheelchairs))
+    began, world = time.process_time(), world_of(options.map, options.hub, bool(options.wheelchairs), options.gtfs)
     rules = replace(world.rules, **changes)
     if options.charged:
         rules = replace(rules, fleet={f"bus-{n}": rules.default_vehicle for n in range(1, options.vehicles + 1)})
@@ -93,7 +93,7 @@ def run(options, policy, changes, seed):
     world = replace(world, rules=long_day(rules, options.vehicles) if options.long_day else rules, absent=set())
     mix = Mix(**{name: getattr(options, name) / 100 for name in SHARES})
     minutes = options.minutes or (960 if options.long_day else None if options.requests else 180)
-    demand = build_demand(world, options.requests, minutes, options.rate, None, mix, seed)
+    demand = build_demand(world, options.requests, minutes, options.rate, options.start, mix, seed)
     if options.traffic:
         world = replace(world, traffic=TrafficConditions.between(demand.start, demand.end))
     fleet = draw_fleet(world.roads, world.rules, options.vehicles, seed)
@@ -114,13 +114,28 @@ def row(policy, changes, days):
         *(f"{total(key) / total('completed'):.1%}" if total(key) else 0 for key in FAULTS[:4]),
         *map(total, FAULTS[4:]),
         chairs or "",
+        _connections(days) if total("train_riders") else "",
         f"{fmean(day['cpu_s'] for day in days):.0f}",
     ]
 
 
+def _connections(days):
+    caught = sum(day["trains_caught"] for day in days) / sum(day["train_riders"] for day in days)
+    platform_s, home_s = (fmean(day[f"train_mean_{key}_s"] or 0 for day in days) for key in ("platform", "wait_home"))
+    return f"{caught:.1%}; {platform_s:.0f} s; {home_s:.0f} s"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name, kind in {"map": Path, "hub": str, "requests": Path, "minutes": float, "rate": float}.items():
+    for name, kind in {
+        "map": Path,
+        "hub": str,
+        "gtfs": Path,
+        "start": str,
+        "requests": Path,
+        "minutes": float,
+        "rate": float,
+    }.items():
         parser.add_argument(f"--{name}", type=kind, help="as for `firstmile simulate`")
     for name in SHARES:
         parser.add_argument(f"--{name.replace('_', '-')}", type=float, default=0, metavar="PERCENT")
@@ -145,7 +160,10 @@ def main():
             for changes in combinations
         ]
         rows = [row(policy, changes, [day.result() for day in days]) for policy, changes, days in runs]
-    print_table(["policy", "accepted", *MEANS, *FAULTS, "wheelchairs accepted", "CPU s"], rows)
+    print_table(
+        ["policy", "accepted", *MEANS, *FAULTS, "wheelchairs accepted", "trains caught; platform; wait home", "CPU s"],
+        rows,
+    )
 
 
 def _number(text):

@@ -9,6 +9,7 @@ stop by iterations, so the same seed gives the same figures, but for the times a
 import argparse
 import time
 from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import product
 from pathlib import Path
 from statistics import fmean
@@ -20,10 +21,12 @@ from firstmile.solver.certificates import proof
 from firstmile.solver.solve import SearchLimit, solve
 from tools.experiments import plots
 from tools.experiments.scenes import Town, direct_drive_s
+from tools.experiments.transit import FixedBuses, walk_s
 
 ITERATIONS = {"paper": 80, "ga": 400}  # where an experiment does not vary them
 SWEEP = (5, 10, 20, 40, 80, 160, 320)
 TABLE_III = {1: (20, 20, 150), 2: (20, 15, 70), 3: (11, 15, 70), 4: (12, 5, 55)}  # v, p1, p2 + p3
+SIZES = ((3, 10), (4, 15), (5, 20), (7, 30), (9, 40), (12, 55))  # v, p2 + p3
 PROOF_S = 8
 
 
@@ -92,7 +95,7 @@ def quality(town, seeds):
 
 def accuracy(town, seeds):
     """Fig. 7"""
-    for vehicles, riders in ((3, 10), (4, 15), (5, 20), (7, 30), (9, 40), (12, 55)):
+    for vehicles, riders in SIZES:
         snapshots = {seed: town.draw(seed, vehicles, 5, riders) for seed in seeds}
         optima, proved = zip(*(optimum(snapshot, seed) for seed, snapshot in snapshots.items()), strict=True)
         floors = {
@@ -103,6 +106,29 @@ def accuracy(town, seeds):
         for method in ITERATIONS:
             runs = [run(snapshot, method, seed) for seed, snapshot in snapshots.items()]
             yield {"method": method, "vehicles": vehicles, "riders": riders} | floors | excess(runs, optima)
+
+
+def transit(town, seeds):
+    """Fig. 7's other ways to the hub, for the same people. Whoever the feeder leaves out takes the fixed bus."""
+    for vehicles, riders in SIZES:
+        snapshots = {seed: town.draw(seed, vehicles, 0, riders) for seed in seeds}
+        homes = [rider.point for snapshot in snapshots.values() for rider in snapshot.riders]
+        others = {
+            "walk_min": fmean(walk_s(home, town.roads.hub.point) for home in homes) / 60,
+            "fixed_bus_min": fmean(map(town.fixed_buses.travel_s, homes)) / 60,
+        }
+        for method in ITERATIONS:
+            total_s = 0
+            for seed, snapshot in snapshots.items():
+                plan = solve(snapshot, SearchLimit(iterations=ITERATIONS[method]), method, seed, threads=1).plan
+                left = [rider.point for rider in snapshot.riders if rider.id in plan.unserved]
+                total_s += measure(snapshot, plan).total_s + sum(map(town.fixed_buses.travel_s, left))
+            yield {
+                "method": method,
+                "vehicles": vehicles,
+                "riders": riders,
+                "travel_min": total_s / len(homes) / 60,
+            } | others
 
 
 def rescheduling(town, seeds):
@@ -127,6 +153,7 @@ EXPERIMENTS = {
     "time": (computation_time, plots.computation_time),
     "quality": (quality, plots.quality),
     "accuracy": (accuracy, plots.accuracy),
+    "transit": (transit, plots.transit),
     "rescheduling": (rescheduling, plots.rescheduling),
     "flexibility": (flexibility, plots.flexibility),
 }
@@ -144,6 +171,8 @@ def main():
     parser.add_argument("--map", type=Path)
     parser.add_argument("--hub", metavar="LAT,LON")
     parser.add_argument("--radius", type=float, default=2500, metavar="M", help="of the neighbourhood (%(default)s)")
+    parser.add_argument("--gtfs", type=Path, help="the fixed buses, for `transit`")
+    parser.add_argument("--start", type=datetime.fromisoformat, metavar="TIME", help="when people set out for those")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--draws", type=int, default=5, help="snapshots for each point (%(default)s)")
     parser.add_argument("--only", choices=EXPERIMENTS, action="append", help="one experiment; may be repeated")
@@ -153,13 +182,17 @@ def main():
         parser.error("--draws must be at least 1")
     try:
         town = Town(load_roads(options.map, options.hub and parse_point(options.hub), radius_m=options.radius))
+        if options.gtfs and options.start:
+            town.fixed_buses = FixedBuses(options.gtfs, town.roads.hub.point, options.start)
+        elif "transit" in (options.only or ()):
+            parser.error("transit needs --gtfs and --start")
     except InputError as error:
         parser.error(str(error))
     for method in ITERATIONS:  # so that no run pays for loading its kernels
         run(town.draw(0, 3, 0, 5), method, 0)
     proof.compile_kernels()
     options.out.mkdir(parents=True, exist_ok=True)
-    for name in options.only or EXPERIMENTS:
+    for name in options.only or [name for name in EXPERIMENTS if name != "transit" or town.fixed_buses]:
         experiment, plot = EXPERIMENTS[name]
         rows = list(experiment(town, range(options.seed, options.seed + options.draws)))
         print_table(name, rows)

@@ -57,6 +57,18 @@ def accuracy(rows):
     return figure
 
 
+def transit(rows):
+    figure, [[axes]] = _figure(1, 1)
+    once = _where(rows, method="ga")
+    _line(axes, once, "riders", "walk_min", label="on foot", color="grey")
+    _line(axes, once, "riders", "fixed_bus_min", label="by fixed bus", color="black")
+    for method in NAMES:
+        _line(axes, _where(rows, method=method), "riders", "travel_min")
+    axes.set(ylim=(0, None))
+    axes.legend()
+    return figure
+
+
 def rescheduling(rows):
     figure, (top, bottom) = _figure(2, 4, sharex=True, sharey="row")
     for above, below, scenario in zip(top, bottom, _values(rows, "scenario"), strict=True):

@@ -19,6 +19,7 @@ PROMISING = SearchLimit(iterations=100)
 class Town:
     def __init__(self, roads):
         self.roads, self.times = roads, RoadTimes(roads)
+        self.fixed_buses = None
 
     def draw(self, seed, vehicles, onboard, riders, ratio=0.25):
         """The paper's v, p1, p2 + p3 and R. Other ratios give the same vehicles and people."""
