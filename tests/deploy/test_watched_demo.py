@@ -16,6 +16,7 @@ from playwright.sync_api import expect
 
 from tests.console.browser import centre, open_page
 from tests.support import ROOT, free_port, program, wait_for
+from tests.timetable.feeds import write_feed
 
 DEPLOY = ROOT / "deploy"
 RULES = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]
@@ -44,6 +45,8 @@ def demo(tmp_path_factory):
     """The addresses that it prints, by name. It takes requests for longer than the tests need."""
     log = tmp_path_factory.mktemp("demo") / "log"
     flags = ["--json", "--speed", "60", "--minutes", "600", "--vehicles", "8", "--rate", "40", "--wheelchairs", "15"]
+    trains = "trip_id,start_time,end_time,headway_secs\nt,00:00:00,24:00:00,600"
+    flags += ["--gtfs", write_feed(log.parent / "rail.zip", frequencies=trains)]
     with running([sys.executable, "-m", "firstmile", "demo", *flags], log) as process:
 
         def addresses():

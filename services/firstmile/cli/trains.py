@@ -13,7 +13,7 @@ from firstmile.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from firstmile.settings.schema import Settings
-    from firstmile.timetable.calls import Call, Timetable
+    from firstmile.timetable.calls import Timetable, TrainCall
 
 Config = Annotated[Path | None, typer.Option(help="The zone's settings. Default: firstmile.toml here.")]
 
@@ -147,14 +147,14 @@ def _updated(timetable: "Timetable", file: Path | None, settings: "Settings | No
     return timetable
 
 
-def _plain(call: "Call", zone: ZoneInfo) -> dict[str, object]:
+def _plain(call: "TrainCall", zone: ZoneInfo) -> dict[str, object]:
     texts = ("id", "trip_id", "stop_id", "line", "headsign", "cancelled", "can_board", "can_alight")
     times = ("arrival", "departure", "scheduled_arrival", "scheduled_departure")
     moments = {name: datetime.fromtimestamp(getattr(call, name), zone).isoformat() for name in times}
     return {name: getattr(call, name) for name in texts} | {"hub_id": call.hub} | moments
 
 
-def _line(call: "Call", zone: ZoneInfo) -> tuple[str, ...]:
+def _line(call: "TrainCall", zone: ZoneInfo) -> tuple[str, ...]:
     late_min = round((call.departure - call.scheduled_departure) / 60)
     news = "cancelled" if call.cancelled else f"{late_min:+} min" if late_min else ""
     what = f"to {call.headsign}" if call.can_board else "arrives"

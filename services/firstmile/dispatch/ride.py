@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from firstmile.geo import Point
-from firstmile.timetable.calls import Call
+from firstmile.timetable.calls import TrainCall
 
 _NEARLY_DUE_S = 900
 
@@ -85,7 +85,7 @@ class Request:
         """Roughly when it is to take place. None: now."""
         return self.arrive_by if self.just_in_time else self.depart_at
 
-    def by_train(self, call: Call, now: float) -> "Request":
+    def by_train(self, call: TrainCall, now: float) -> "Request":
         """With the hub and the times that its train stands for. Until it is nearly due, it may make up time."""
         if self.meet_train:
             return replace(self, point=None, origin_hub=call.hub, depart_at=call.arrival + call.transfer_s)
@@ -136,9 +136,9 @@ class Ride:
     offered_depart_at: float | None = None  # in a refusal: the nearest times that would work
     offered_arrive_by: float | None = None
     overdue: bool = False  # its window has closed, and no vehicle has come
-    train: Call | None = None  # as last told; another than was asked for, if that was cancelled
+    train: TrainCall | None = None  # as last told; another than was asked for, if that was cancelled
     misses_train: bool = False
-    next_train: Call | None = None  # then
+    next_train: TrainCall | None = None  # then
     train_deadline: float | None = None  # when it was to be at the hub, as worked out at the booking
 
     @property

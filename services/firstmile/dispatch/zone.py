@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from firstmile.dispatch.announce import Announcer, Changes
 from firstmile.dispatch.booking.bookings import Batch, Bookings
-from firstmile.dispatch.booking.connections import FOLLOWED_S, Connections
+from firstmile.dispatch.booking.connections import FOLLOWED_S, TrainRiders
 from firstmile.dispatch.booking.desk import BookingDesk
 from firstmile.dispatch.experience import Experience
 from firstmile.dispatch.fleet.charging import Charging
@@ -72,7 +72,7 @@ class Zone:
         self._drafter, self._adopter = Drafter(fleet, book, schedule), Adopter(fleet, schedule, seating, riders)
         desk = BookingDesk(fleet, schedule, seating, seen)
         self._bookings = Bookings(fleet, book, schedule, desk, self._adopter, seen)
-        self._connections = Connections(book, schedule, self._bookings, desk, seating, riders, jobs)
+        self._connections = TrainRiders(book, schedule, self._bookings, desk, seating, riders, jobs)
         self._announcer = announcer = Announcer(fleet, book, schedule, charging, jobs)
         self._upkeep = Upkeep(
             fleet, schedule, roster, riders, relief, self._tracking, charging, charges, announcer, seen, jobs

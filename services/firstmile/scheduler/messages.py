@@ -9,7 +9,7 @@ from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.vehicle import Stop, Vehicle
 from firstmile.geo import Point
 from firstmile.scheduler.store.records import NOWHERE
-from firstmile.timetable.calls import Call
+from firstmile.timetable.calls import TrainCall
 from firstmile.v1 import mqtt_pb2, point_pb2, ride_pb2, vehicle_pb2
 
 FIRST_SECOND, LAST_SECOND = -62_135_596_800, 253_402_300_799  # a Timestamp runs from the year 1 to 9999
@@ -86,7 +86,7 @@ def ride_message(ride: Ride) -> ride_pb2.Ride:
     )
 
 
-def train_message(call: Call) -> ride_pb2.Train:
+def train_message(call: TrainCall) -> ride_pb2.Train:
     return ride_pb2.Train(
         id=call.id,
         trip_id=call.trip_id,

@@ -10,7 +10,7 @@ from firstmile.dispatch.ride import Reason, Request, Ride, RideState
 from firstmile.errors import RunError
 from firstmile.processes.clock import Clock
 from firstmile.simulation.scenario import Demand
-from firstmile.timetable.calls import Call
+from firstmile.timetable.calls import TrainCall
 from firstmile.v1 import ride_pb2
 
 
@@ -86,7 +86,7 @@ def _heard(request: Request, ride: ride_pb2.Ride) -> Ride:
     )
 
 
-def _call(train: ride_pb2.Train) -> Call:
+def _call(train: ride_pb2.Train) -> TrainCall:
     times = train.scheduled_arrival, train.scheduled_departure, train.arrival, train.departure
     what = train.id, train.trip_id, train.stop_id, train.hub_id, train.line, train.headsign, ""
-    return Call(*what, times[0].seconds, times[1].seconds, times[2].seconds, times[3].seconds, train.transfer_s)
+    return TrainCall(*what, times[0].seconds, times[1].seconds, times[2].seconds, times[3].seconds, train.transfer_s)

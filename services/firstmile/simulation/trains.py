@@ -7,7 +7,7 @@ from dataclasses import replace
 from firstmile.dispatch.ride import Request
 from firstmile.geo import Point, metres_between
 from firstmile.simulation.scenario import Demand
-from firstmile.timetable.calls import Call, Timetable
+from firstmile.timetable.calls import Timetable, TrainCall
 
 _TO_CATCH_S = 1500  # from a drawn time to the first train that the rider would think of
 _TO_MEET_S = 600
@@ -45,17 +45,17 @@ class TrainDelays:
     def __init__(self, timetable: Timetable, seed: int, are_delayed: bool) -> None:
         self._timetable, self._seed, self._late = timetable, seed, _LATE * are_delayed
 
-    def actual(self, call: Call) -> Call:
+    def actual(self, call: TrainCall) -> TrainCall:
         return self._delayed(call, 1.0)
 
     def known_at(self, now: float) -> Timetable:
-        calls: Sequence[Call] = self._timetable.between(now - 3600, now + _KNOWN_S[0])
+        calls: Sequence[TrainCall] = self._timetable.between(now - 3600, now + _KNOWN_S[0])
         shares = (min(1.0, (now - call.departure + _KNOWN_S[0]) / (_KNOWN_S[0] - _KNOWN_S[1])) for call in calls)
         return self._timetable.updated(
             {call.id: self._delayed(call, share) for call, share in zip(calls, shares, strict=True)}
         )
 
-    def _delayed(self, call: Call, share: float) -> Call:
+    def _delayed(self, call: TrainCall, share: float) -> TrainCall:
         rng = random.Random(f"delay {self._seed} {call.id}")
         delay_s = round(share * rng.expovariate(1 / _MEAN_DELAY_S)) if rng.random() < self._late else 0
         return replace(

@@ -16,7 +16,7 @@ _RETIMED_S = 300  # by a new feed
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class TrainCall:
     id: str
     trip_id: str
     stop_id: str
@@ -39,7 +39,7 @@ class Timetable:
     """Never changes, so threads may share it."""
 
     def __init__(self, extracts: Sequence[Extract] = (), hubs: Sequence[HubStops] = ()) -> None:
-        self.extracts, self.updates = extracts, dict[str, Call]()
+        self.extracts, self.updates = extracts, dict[str, TrainCall]()
         self._transfer_s = {hub.id: hub.transfer_s for hub in hubs}
         spans = [span for extract in extracts if (span := extract.span())]
         self.span = (min(first for first, _ in spans), max(last for _, last in spans)) if spans else None
@@ -56,13 +56,13 @@ class Timetable:
     def __bool__(self) -> bool:
         return bool(self.extracts)
 
-    def updated(self, updates: Mapping[str, Call]) -> "Timetable":
+    def updated(self, updates: Mapping[str, TrainCall]) -> "Timetable":
         """With these expectations in place of any that it had."""
         twin = copy.copy(self)
         twin.updates = dict(updates)
         return twin
 
-    def call(self, call_id: str) -> Call | None:
+    def call(self, call_id: str) -> TrainCall | None:
         if call := self.updates.get(call_id):
             return call
         try:
@@ -71,7 +71,7 @@ class Timetable:
             return None
         return self._day(day)[1].get(call_id) if self.span and self.span[0] <= day <= self.span[1] else None
 
-    def between(self, start: float, end: float, hub: str | None = None) -> list[Call]:
+    def between(self, start: float, end: float, hub: str | None = None) -> list[TrainCall]:
         """Those now expected to depart from `start` until before `end`, in that order."""
         calls = [call for call in self.updates.values() if start <= call.departure < end]
         for day in self._days(start, end):
@@ -80,7 +80,7 @@ class Timetable:
             calls += [call for call in scheduled[first:last] if call.id not in self.updates]
         return sorted((call for call in calls if hub in (None, call.hub)), key=lambda call: (call.departure, call.id))
 
-    def following(self, call: Call, boarding: bool, not_before: float) -> Call | None:
+    def following(self, call: TrainCall, boarding: bool, not_before: float) -> TrainCall | None:
         """The next train of that line and direction that can be boarded, or left."""
         others = [
             other
@@ -91,7 +91,7 @@ class Timetable:
         same_end = next((other for other in alike if other.departure <= others[0].departure + _SAME_END_WITHIN_S), None)
         return same_end or next(iter(others), None)
 
-    def renamed(self, call: Call) -> Call | None:
+    def renamed(self, call: TrainCall) -> TrainCall | None:
         """The call in this timetable, though a new feed may have given it another id, or its id to another."""
         found, at = self.call(call.id), call.scheduled_departure
         if found and (found.line, found.hub) == (call.line, call.hub) and abs(found.scheduled_departure - at) < 3600:
@@ -108,7 +108,7 @@ class Timetable:
     def runs_on(self, day: date) -> bool:
         return bool(self._day(day)[0])
 
-    def calls_of(self, feed: int, trip: Trip, day: date, start_s: int) -> Iterator[tuple[int, Call]]:
+    def calls_of(self, feed: int, trip: Trip, day: date, start_s: int) -> Iterator[tuple[int, TrainCall]]:
         """One run of a trip, as scheduled: each call at a hub, with its place in the trip."""
         extract = self.extracts[feed]
         began = day_start(day, extract.timezone) + start_s
@@ -118,9 +118,9 @@ class Timetable:
                 times = (began + stop.arrival_s, began + stop.departure_s) * 2
                 what = trip.id, stop.stop_id, hub, trip.line, stop.headsign or trip.headsign, trip.direction
                 call_id = f"{name}/{stop.sequence}" + (f"/feed{feed + 1}" if feed else "")
-                yield place, Call(call_id, *what, *times, self._transfer_s[hub], stop.can_board, stop.can_alight)
+                yield place, TrainCall(call_id, *what, *times, self._transfer_s[hub], stop.can_board, stop.can_alight)
 
-    def _like(self, call: Call, start: float, end: float) -> list[Call]:
+    def _like(self, call: TrainCall, start: float, end: float) -> list[TrainCall]:
         return [
             each
             for each in self.between(start, end, call.hub)
@@ -134,7 +134,7 @@ class Timetable:
         days = (first + timedelta(days=n) for n in range(-self._days_back, (last - first).days + 2))
         return [day for day in days if self.span[0] <= day <= self.span[1]]
 
-    def _calls_on(self, day: date) -> tuple[list[Call], dict[str, Call]]:
+    def _calls_on(self, day: date) -> tuple[list[TrainCall], dict[str, TrainCall]]:
         calls = []
         for feed, extract in enumerate(self.extracts):
             running = {name for name, service in extract.services.items() if service.runs_on(day)}

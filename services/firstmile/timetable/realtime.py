@@ -10,7 +10,7 @@ from google.protobuf.message import DecodeError
 from google.transit import gtfs_realtime_pb2 as gtfs
 
 from firstmile.errors import InputError
-from firstmile.timetable.calls import Call, Timetable, day_start
+from firstmile.timetable.calls import Timetable, TrainCall, day_start
 from firstmile.timetable.trips import Extract, StopTime, Trip
 
 _LONGEST_DELAY_S = 12 * 3600  # beyond this, it is about another day
@@ -37,7 +37,7 @@ def parse_updates(data: bytes) -> Any:
 
 def apply_updates(timetable: Timetable, message: Any, now: float) -> Timetable:
     """Trips that the timetable lacks are left out. `now` stands in for a message without a time."""
-    updates: dict[str, Call] = {}
+    updates: dict[str, TrainCall] = {}
     sent = message.header.timestamp if 0 < message.header.timestamp < 2**35 else now
     for feed, extract in enumerate(timetable.extracts):
         trips = {trip.id: trip for trip in extract.trips}

@@ -28,8 +28,8 @@ METHODS = {
 RIDES = {"QuoteRide", "CreateRide", "ChangeRide", "GetRide", "ListRides", "CancelRide", "ListRideVersions"}
 FLEET = {"ListStreets", "GetVehicle", "ListVehicles", "WithdrawVehicle", "ReinstateVehicle", "GetPlan"}
 ALLOWED = {
-    "backend": {"GetZone", *RIDES},
-    "operator": {"GetZone", *RIDES, *FLEET, "ExportSnapshot"},
+    "backend": {"GetZone", "ListTrains", *RIDES},
+    "operator": {"GetZone", "ListTrains", *RIDES, *FLEET, "ExportSnapshot"},
     "gateway": {"GetZone", "Link"},
     "notifier": {"GetZone", "GetRide", "ListRideVersions", "FollowEvents", "GetBookmark", "UpdateBookmark"},
 }

@@ -13,7 +13,7 @@ from firstmile.dispatch.rules import FURTHEST_AHEAD_S
 from firstmile.errors import InputError, did_you_mean
 from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.spot import Spot
-from firstmile.timetable.calls import Call
+from firstmile.timetable.calls import TrainCall
 from firstmile.timetable.extract import NEAR_HUB_M
 
 LONGEST_PAST_S = 300  # of `depart_at`: clocks differ, and a form takes time to fill in
@@ -103,7 +103,7 @@ def admit(schedule: Schedule, request: Request, now: float) -> Admitted | Ride:
     return Admitted(ride, origin.spot, destination.spot)
 
 
-def _train_of(schedule: Schedule, request: Request, now: float) -> Call | Reason:
+def _train_of(schedule: Schedule, request: Request, now: float) -> TrainCall | Reason:
     call, boards = schedule.trains.call(request.catch_train or request.meet_train or ""), bool(request.catch_train)
     if call is None or not (call.can_board if boards else call.can_alight):
         return Reason.NO_SUCH_TRAIN

@@ -13,7 +13,7 @@ from firstmile.dispatch.ride import Reason, Ride, RideState
 from firstmile.dispatch.ride_book import RideBook
 from firstmile.dispatch.routes.schedule import Schedule
 from firstmile.dispatch.routes.terms import terms_of
-from firstmile.timetable.calls import Call
+from firstmile.timetable.calls import TrainCall
 
 FOLLOWED_S = 4 * 3600  # trip updates say nothing of later trains
 
@@ -23,7 +23,7 @@ _NOTICE_S = 900  # a rider who is due sooner may be at the kerb already
 
 
 @dataclass(frozen=True, slots=True)
-class Connections:
+class TrainRiders:
     rides: RideBook
     schedule: Schedule
     bookings: Bookings
@@ -40,7 +40,7 @@ class Connections:
                     (self._catching if ride.request.catch_train else self._meeting)(ride, call, self.jobs.now)
                 yield
 
-    def _catching(self, ride: Ride, call: Call, now: float) -> None:
+    def _catching(self, ride: Ride, call: TrainCall, now: float) -> None:
         """A late departure moves nobody: the train may yet make the time good."""
         following = call.cancelled and self.schedule.trains.following(call, True, max(now, call.scheduled_departure))
         has_notice = ride.state is RideState.ASSIGNED and (ride.promised_pickup or now) > now + _NOTICE_S
@@ -52,7 +52,7 @@ class Connections:
                 return
         self.rides.revise(ride.id, train=following or call)
 
-    def _meeting(self, ride: Ride, call: Call, now: float) -> None:
+    def _meeting(self, ride: Ride, call: TrainCall, now: float) -> None:
         if ride.picked_up_at is not None:
             return
         if call.cancelled:
@@ -67,7 +67,7 @@ class Connections:
         elif not (max(ready, now) < ride.since - _WORTH_HASTENING_S and self._move_pickup(ride, call, now, must=False)):
             self.rides.revise(ride.id, train=call)
 
-    def _move_pickup(self, ride: Ride, call: Call, now: float, must: bool) -> bool:
+    def _move_pickup(self, ride: Ride, call: TrainCall, now: float, must: bool) -> bool:
         """With new promises, and within everybody else's. Service hours do not count: the rider booked in time."""
         schedule, old, wished_at = self.schedule, self.schedule.terms[ride.id], max(now, call.arrival + call.transfer_s)
         limit = (ride.latest_arrival or ride.since) + wished_at - ride.since
@@ -92,7 +92,7 @@ class Connections:
         return trial.kept
 
 
-def _is_news(call: Call, known: Call) -> bool:
+def _is_news(call: TrainCall, known: TrainCall) -> bool:
     """An update that has only gone missing takes back no delay, unless the timetable itself has changed."""
     if (call.id, call.scheduled_departure) != (known.id, known.scheduled_departure):
         return True
