@@ -12,14 +12,13 @@ from zoneinfo import ZoneInfo
 
 from firstmile.errors import InputError
 from firstmile.geo import Point, metres_between
-from firstmile.timetable.feed import Feed
+from firstmile.timetable.feed import WEEKDAYS, Feed
 from firstmile.timetable.trips import Extract, FeedStop, HubStops, Service, StopTime, Trip
 
 NEAR_HUB_M = 300
 
 _DAY_S = 86_400
 _MOST_REPEATS = 5000  # of one trip in a day
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 
 T = TypeVar("T")
@@ -200,7 +199,7 @@ def _repeats(feed: Feed, trip_ids: Collection[str]) -> dict[str, list[int]]:
 
 def _services(feed: Feed, wanted: Collection[str]) -> dict[str, Service]:
     services, name = dict.fromkeys(wanted, Service()), "calendar.txt"
-    for number, (service, start, end, *days) in feed.rows(name, ("service_id", "start_date", "end_date", *_WEEKDAYS)):
+    for number, (service, start, end, *days) in feed.rows(name, ("service_id", "start_date", "end_date", *WEEKDAYS)):
         if service in wanted:
             first, last = (_parsed(feed, name, number, _date, text) for text in (start, end))
             services[service] = Service(tuple(day for day in range(7) if days[day] == "1"), first, last)

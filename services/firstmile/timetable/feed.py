@@ -11,6 +11,7 @@ from pathlib import Path
 from firstmile.errors import InputError
 
 LARGEST_BYTES = 4 * 2**30  # unpacked; a whole country's feed is about half of this
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")  # calendar.txt's columns
 _LONGEST_LINE = 65_536
 _NEEDED = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
 _READ = (*_NEEDED, "calendar.txt", "calendar_dates.txt", "frequencies.txt")
@@ -23,8 +24,7 @@ class Feed:
         self.path, self._zip = path, None
         try:
             if path.is_dir():
-                found = [*path.glob("*.txt"), *path.glob("*/*.txt")]
-                sizes = {each.relative_to(path).as_posix(): each.stat().st_size for each in found}
+                sizes = {each.relative_to(path).as_posix(): each.stat().st_size for each in files_in(path)}
             else:
                 self._zip = zipfile.ZipFile(path)
                 sizes = {each.filename: each.file_size for each in self._zip.infolist()}
@@ -96,6 +96,11 @@ class Feed:
                     yield line
         except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(f"{self.path}: {name} cannot be read: {error}") from None
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Those that may belong to an unpacked feed."""
+    return sorted([*folder.glob("*.txt"), *folder.glob("*/*.txt")])
 
 
 def _cells(line: str) -> list[str]:

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from firstmile.errors import InputError
 from firstmile.geo import Point
+from firstmile.timetable.feed import WEEKDAYS
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _BOOKED, _NOT_HERE, _BUS, _REAL_TIME, _REMOVED = 2, 1, 3, 0, 2
 
 Rows = list[dict[str, object]]
@@ -108,7 +108,7 @@ def _tables(zone: FlexZone) -> dict[str, Rows]:
         "calendar": [
             {
                 "service_id": name,
-                **{day: int(n in hours.weekdays) for n, day in enumerate(_WEEKDAYS)},
+                **{day: int(n in hours.weekdays) for n, day in enumerate(WEEKDAYS)},
                 "start_date": dates[0],
                 "end_date": dates[1],
             }

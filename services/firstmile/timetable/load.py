@@ -13,7 +13,7 @@ from firstmile.errors import InputError
 from firstmile.files.cache import cache_folder
 from firstmile.timetable.calls import Timetable
 from firstmile.timetable.extract import NEAR_HUB_M, extract
-from firstmile.timetable.feed import Feed
+from firstmile.timetable.feed import Feed, files_in
 from firstmile.timetable.trips import Extract, HubStops
 
 _EXTRACT = TypeAdapter(Extract)
@@ -45,7 +45,7 @@ def stamp_of(feeds: Sequence[Path]) -> list[tuple[str, int, int]]:
     """It changes when a feed does."""
     stamps = []
     for path in feeds:
-        for file in sorted([*path.glob("*.txt"), *path.glob("*/*.txt")]) if path.is_dir() else [path]:
+        for file in files_in(path) if path.is_dir() else [path]:
             with contextlib.suppress(OSError):
                 stamps.append((str(file.resolve()), file.stat().st_size, file.stat().st_ctime_ns))
     return stamps

@@ -12,21 +12,22 @@ from firstmile.simulation.report.figures import Figures, home_of, percentile, sh
 from firstmile.simulation.report.markup import figure, table, tag
 from firstmile.simulation.report.words import BLUE, OUT_OF_REACH, RED, REFUSALS, SKY, SLATE, counted, minutes, percent
 
+
+def _is_ahead(ride: Ride) -> bool:
+    """A refused ride just in time has no wished time."""
+    return ride.wished_at is not None or (ride.state is RideState.REFUSED and ride.asked.wished_for is not None)
+
+
 _KINDS: dict[str, Callable[[Ride], bool]] = {
     "To a hub": lambda ride: ride.direction is Direction.TO_HUB,
     "From a hub": lambda ride: ride.direction is Direction.FROM_HUB,
     "Between other points": lambda ride: ride.direction is Direction.OTHER,
     "For now": lambda ride: not _is_ahead(ride),
-    "Booked ahead": lambda ride: _is_ahead(ride),
+    "Booked ahead": _is_ahead,
     "To catch a train": lambda ride: bool(ride.request.catch_train),
     "Off a train": lambda ride: bool(ride.request.meet_train),
     "With a wheelchair": lambda ride: bool(ride.request.wheelchairs),
 }
-
-
-def _is_ahead(ride: Ride) -> bool:
-    """A refused ride just in time has no wished time."""
-    return ride.wished_at is not None or (ride.state is RideState.REFUSED and ride.asked.wished_for is not None)
 
 
 def rider_charts(fleet: Figures) -> list[Element]:
