@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Self, Unpack
 
@@ -14,7 +14,7 @@ from firstmile.client.calls import Call, Place, Response, RideOptions
 from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
 from firstmile.rpc.client import open_channel
-from firstmile.v1.fleet_service_pb2 import Plan, Zone
+from firstmile.v1.fleet_service_pb2 import DailyTotals, Plan, Zone
 from firstmile.v1.ride_pb2 import Ride, Train
 from firstmile.v1.vehicle_pb2 import Vehicle
 from firstmile.v1.watch_service_pb2 import WatchRidesResponse
@@ -61,10 +61,12 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
     async def ride(self, ride_id: str) -> Ride:
         return await self._call(calls.ride(ride_id))
 
-    async def rides(self, *, open_only: bool = False, due_by: datetime | None = None) -> AsyncIterator[Ride]:
+    async def rides(
+        self, *, open_only: bool = False, due_by: datetime | None = None, search: str = ""
+    ) -> AsyncIterator[Ride]:
         page = None
         while page is None or page.next_page_token:
-            page = await self._call(calls.ride_page(open_only, due_by, page.next_page_token if page else ""))
+            page = await self._call(calls.ride_page(open_only, due_by, search, page.next_page_token if page else ""))
             for ride in page.rides:
                 yield ride
 
@@ -105,6 +107,16 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
 
     async def reinstate(self, vehicle_id: str) -> Vehicle:
         return await self._call(calls.reinstate(vehicle_id))
+
+    async def move(self, ride_id: str, vehicle_id: str | None, *, allow_late: bool = False) -> Ride:
+        return await self._call(calls.move(ride_id, vehicle_id, allow_late))
+
+    async def totals(self, first: date | None = None, last: date | None = None) -> AsyncIterator[DailyTotals]:
+        page = None
+        while page is None or page.next_page_token:
+            page = await self._call(calls.totals_page(first, last, page.next_page_token if page else ""))
+            for day in page.days:
+                yield day
 
     async def plan(self) -> Plan:
         return await self._call(calls.plan())

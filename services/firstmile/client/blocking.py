@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Self, Unpack
 
@@ -14,7 +14,7 @@ from firstmile.client.calls import Call, Place, Response, RideOptions
 from firstmile.client.retries import RetryState
 from firstmile.client.watches import RideWatch, Watch, ZoneWatch
 from firstmile.rpc.client import open_sync_channel
-from firstmile.v1.fleet_service_pb2 import Plan, Zone
+from firstmile.v1.fleet_service_pb2 import DailyTotals, Plan, Zone
 from firstmile.v1.ride_pb2 import Ride, Train
 from firstmile.v1.vehicle_pb2 import Vehicle
 from firstmile.v1.watch_service_pb2 import WatchRidesResponse
@@ -64,11 +64,11 @@ class Client(BaseClient[grpc.Channel]):
     def ride(self, ride_id: str) -> Ride:
         return self._call(calls.ride(ride_id))
 
-    def rides(self, *, open_only: bool = False, due_by: datetime | None = None) -> Iterator[Ride]:
+    def rides(self, *, open_only: bool = False, due_by: datetime | None = None, search: str = "") -> Iterator[Ride]:
         """The newest first. With `open_only`, `due_by` leaves out those whose window opens later."""
         page = None
         while page is None or page.next_page_token:
-            page = self._call(calls.ride_page(open_only, due_by, page.next_page_token if page else ""))
+            page = self._call(calls.ride_page(open_only, due_by, search, page.next_page_token if page else ""))
             yield from page.rides
 
     def history(self, ride_id: str) -> Iterator[Ride]:
@@ -108,6 +108,17 @@ class Client(BaseClient[grpc.Channel]):
 
     def reinstate(self, vehicle_id: str) -> Vehicle:
         return self._call(calls.reinstate(vehicle_id))
+
+    def move(self, ride_id: str, vehicle_id: str | None, *, allow_late: bool = False) -> Ride:
+        """Puts a waiting ride on that vehicle, and keeps it there. With None, plans may move it again."""
+        return self._call(calls.move(ride_id, vehicle_id, allow_late))
+
+    def totals(self, first: date | None = None, last: date | None = None) -> Iterator[DailyTotals]:
+        """Of each day from `first` to `last`, both included."""
+        page = None
+        while page is None or page.next_page_token:
+            page = self._call(calls.totals_page(first, last, page.next_page_token if page else ""))
+            yield from page.days
 
     def plan(self) -> Plan:
         return self._call(calls.plan())

@@ -1,7 +1,7 @@
 """Each call of the API as a value, which the blocking and the asyncio client then make in their own way."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Generic, TypedDict, TypeVar, cast
 
 from google.protobuf.message import Message
@@ -39,6 +39,7 @@ class RideOptions(TypedDict, total=False):
     wheelchairs: int
     label: str
     note: str
+    phone: str
     catch_train: str | None
     meet_train: str | None
 
@@ -80,8 +81,8 @@ def ride(ride_id: str) -> Call[Ride]:
     return Call("RideService/GetRide", rides.GetRideRequest(name=f"rides/{ride_id}"), Ride)
 
 
-def ride_page(open_only: bool, due_by: datetime | None, page_token: str) -> Call[rides.ListRidesResponse]:
-    request = rides.ListRidesRequest(open_only=open_only, page_token=page_token, page_size=500)
+def ride_page(open_only: bool, due_by: datetime | None, search: str, page_token: str) -> Call[rides.ListRidesResponse]:
+    request = rides.ListRidesRequest(open_only=open_only, search=search, page_token=page_token, page_size=500)
     if due_by is not None:
         request.due_by.FromDatetime(due_by)
     return Call("RideService/ListRides", request, rides.ListRidesResponse)
@@ -123,6 +124,17 @@ def withdraw(vehicle_id: str) -> Call[Vehicle]:
 
 def reinstate(vehicle_id: str) -> Call[Vehicle]:
     return Call("FleetService/ReinstateVehicle", fleet.ReinstateVehicleRequest(name=f"vehicles/{vehicle_id}"), Vehicle)
+
+
+def move(ride_id: str, vehicle_id: str | None, allow_late: bool) -> Call[Ride]:
+    request = fleet.MoveRideRequest(name=f"rides/{ride_id}", vehicle_id=vehicle_id or "", allow_late=allow_late)
+    return Call("FleetService/MoveRide", request, Ride)
+
+
+def totals_page(first: date | None, last: date | None, page_token: str) -> Call[fleet.ListDailyTotalsResponse]:
+    first_date, last_date = (day.isoformat()[:10] if day else "" for day in (first, last))
+    request = fleet.ListDailyTotalsRequest(first_date=first_date, last_date=last_date, page_token=page_token)
+    return Call("FleetService/ListDailyTotals", request, fleet.ListDailyTotalsResponse)
 
 
 def plan() -> Call[fleet.Plan]:

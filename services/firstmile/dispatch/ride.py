@@ -79,6 +79,7 @@ class Request:
     note: str = ""
     catch_train: str | None = None  # the id of a call
     meet_train: str | None = None
+    phone: str = ""  # for the dispatcher
 
     @property
     def wished_for(self) -> float | None:
@@ -99,7 +100,7 @@ class Request:
         )
 
     def differs_only_in_text(self, other: "Request") -> bool:
-        return self == replace(other, label=self.label, note=self.note)
+        return self == replace(other, label=self.label, note=self.note, phone=self.phone)
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,6 +141,7 @@ class Ride:
     misses_train: bool = False
     next_train: TrainCall | None = None  # then
     train_deadline: float | None = None  # when it was to be at the hub, as worked out at the booking
+    pinned: bool = False  # to its vehicle, by an operator
 
     @property
     def id(self) -> str:

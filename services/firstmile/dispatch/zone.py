@@ -11,6 +11,7 @@ from firstmile.dispatch.announce import Announcer, Changes
 from firstmile.dispatch.booking.bookings import Batch, Bookings
 from firstmile.dispatch.booking.connections import FOLLOWED_S, TrainRiders
 from firstmile.dispatch.booking.desk import BookingDesk
+from firstmile.dispatch.booking.refusals import Refusal
 from firstmile.dispatch.experience import Experience
 from firstmile.dispatch.fleet.charging import Charging
 from firstmile.dispatch.fleet.driver_events import DriverEvents, time_of
@@ -19,7 +20,7 @@ from firstmile.dispatch.fleet.progress import Progress
 from firstmile.dispatch.fleet.relief import Relief
 from firstmile.dispatch.fleet.riders import Riders
 from firstmile.dispatch.fleet.seating import Seating
-from firstmile.dispatch.fleet.tracking import Tracking
+from firstmile.dispatch.fleet.tracking import Mileage, Tracking
 from firstmile.dispatch.fleet.visits import Visits
 from firstmile.dispatch.jobs import Jobs
 from firstmile.dispatch.places import Places
@@ -36,6 +37,7 @@ from firstmile.dispatch.routes.roster import Roster
 from firstmile.dispatch.routes.run import LIVE_S, StoredRun
 from firstmile.dispatch.routes.schedule import Schedule
 from firstmile.dispatch.rules import Charger, Rules
+from firstmile.dispatch.shift_plans import ShiftPlan, ShiftPlans
 from firstmile.dispatch.upkeep import Upkeep
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.geo import Point
@@ -77,6 +79,7 @@ class Zone:
         self._upkeep = Upkeep(
             fleet, schedule, roster, riders, relief, self._tracking, charging, charges, announcer, seen, jobs
         )
+        self._relief, self._shift_plans = relief, ShiftPlans(fleet, book, schedule, roster)
         restorer = Restorer(fleet, book, schedule, roster, now)
         jobs.add("restarted", None, relief.after_restart(restorer.restore(vehicles, runs)))
         self.notices = restorer.notices  # for the operator
@@ -112,6 +115,16 @@ class Zone:
     def cancel(self, ride_id: str, now: float) -> Ride:
         self._riders.end(ride_id, RideState.CANCELLED, now, now)
         return self._announcer.announce(now)[ride_id]
+
+    def pin(self, ride_id: str, vehicle_id: str, allow_late: bool, now: float) -> Refusal | None:
+        """Put a waiting ride on that vehicle, and keep it there. If that is refused, the ride stays as it was."""
+        refusal = self._relief.pin(ride_id, vehicle_id, allow_late, now)
+        self._announcer.announce(now)
+        return refusal
+
+    def unpin(self, ride_id: str, now: float) -> None:
+        self._riders.pin(ride_id, False)
+        self._announcer.announce(now)
 
     # Vehicles
 
@@ -201,6 +214,21 @@ class Zone:
 
     def drain(self) -> Changes:
         return self._announcer.drain()
+
+    def drain_mileage(self) -> Mileage:
+        mileage, self._tracking.mileage = self._tracking.mileage, Mileage()
+        return mileage
+
+    def shifts(self, vehicle_id: str, start: float, end: float, now: float) -> list[ShiftPlan]:
+        return self._shift_plans.between(vehicle_id, start, end, now)
+
+    @property
+    def vehicle_ids(self) -> Iterable[str]:
+        """Also of those that are listed and have never been heard."""
+        return self._fleet.duties.keys()
+
+    def last_stop(self, vehicle_id: str) -> Point | None:
+        return self._fleet.duties[vehicle_id].last_stop
 
     @property
     def rides(self) -> Mapping[str, Ride]:

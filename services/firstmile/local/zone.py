@@ -1,4 +1,4 @@
-"""A whole zone on this machine: the broker, the services and the live map, each a child process."""
+"""A whole zone on this machine: the broker, the services and the console, each a child process."""
 
 import fcntl
 import http.client
@@ -23,6 +23,8 @@ from firstmile.settings.schema import Settings, dialled
 from firstmile.settings.sources import is_setting
 
 SERVICES = ("scheduler", "gateway", "notifier")
+
+RUNNING = "running.toml"  # in the data folder: the settings of a zone that is up, with the ports that it got
 
 _API_PORTS = (("scheduler", "listen"), ("notifier", "listen"))
 _OTHER_PORTS = (*((service, "metrics") for service in SERVICES), ("console", "listen"))
@@ -59,9 +61,7 @@ class LocalZone:
 
     @property
     def console_url(self) -> str:
-        listen = self.settings.console.listen
-        secure = self.settings.tls.cert and not Address.parse(listen).is_loopback
-        return f"{'https' if secure else 'http'}://{dialled(listen)}/"
+        return self.settings.own_console_url
 
     def wait_until_ready(self, waiting: Callable[[list[str]], None] = lambda names: None) -> None:
         """Tells `waiting` again and again which children are not ready. Raises if one cannot start."""
@@ -99,7 +99,7 @@ class LocalZone:
 
     def _commands(self, stack: ExitStack) -> dict[str, list[str]]:
         stack.enter_context(_alone_in(self.settings.data))
-        config = self.settings.data / "running.toml"
+        config = self.settings.data / RUNNING
         write_private(config, self.settings.as_toml())
         stack.callback(config.unlink, missing_ok=True)
         commands = {}

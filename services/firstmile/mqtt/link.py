@@ -78,6 +78,7 @@ class MqttLink:
         will: tuple[str, bytes] | None = None,
     ) -> None:
         self.connected = False
+        self.is_refused = False  # the last attempt to log in
         self._login = login
         self._tls = client_context(login.ca) if login.ca else None
         self._client_id = client_id
@@ -220,6 +221,7 @@ class MqttLink:
         self._call(self._on_message, Message(topic, bytes(message.payload), message.retain, message.mid or None))
 
     def _connected(self, client: Client, _data: object, _flags: object, reason: Any, _properties: object) -> None:
+        self.is_refused = reason in ("Not authorized", "Bad user name or password")
         if reason.is_failure:
             self._fault = f"it refused the login: {reason}"
         elif self._subscriptions:

@@ -61,10 +61,13 @@ def _checked_hub(map: Path | None, hub: Point | None) -> Point:
 def _import(map: Path | None, area: ServiceArea, size: VehicleSize, progress: Callable[[str], None]) -> ImportedMap:
     # Imported here, because a start from the cache needs neither osmium nor scipy.
     from firstmile.roads.osm.build import import_map
+    from firstmile.roads.osm.places import read_places
     from firstmile.roads.osm.reader import read_map
 
     progress("Drawing the town" if map is None else f"Reading {map.name}")
     raw_map = generate_town() if map is None else read_map(map, area, size)
+    if map is not None:
+        raw_map.places = read_places(map, area)
     progress(f"Joining {len(raw_map.ways):,} roads")
     try:
         return import_map(raw_map, area)
@@ -91,7 +94,7 @@ def _read(path: Path) -> ImportedMap | None:
             network = RoadNetwork(*(saved[name] for name in RoadNetwork._fields))
             (hub_edge, hub_offset_mm), (road_km, cut_off, longest_s) = saved["hub"].tolist(), saved["summary"].tolist()
             summary = ImportSummary(road_km, cut_off, round(longest_s))
-            rest = saved["to_hub_s"], summary, saved["obstacles"], bool(saved["keeps_left"])
+            rest = saved["to_hub_s"], summary, saved["obstacles"], bool(saved["keeps_left"]), saved["names"].tobytes()
             return ImportedMap(network, saved["served"], hub_edge, hub_offset_mm, *rest)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
@@ -100,6 +103,7 @@ def _read(path: Path) -> ImportedMap | None:
 def _write(path: Path, imported: ImportedMap) -> None:
     arrays: dict[str, Any] = imported.network._asdict()
     arrays |= {name: getattr(imported, name) for name in ("served", "to_hub_s", "obstacles", "keeps_left")}
+    arrays["names"] = np.frombuffer(imported.names, np.uint8)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / path.name
         np.savez(draft, hub=[imported.hub_edge, imported.hub_offset_mm], summary=imported.summary, **arrays)

@@ -8,6 +8,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.vehicle import Stop, Vehicle
 from firstmile.geo import Point
+from firstmile.scheduler.ride_links import RideLinks
 from firstmile.scheduler.store.records import NOWHERE
 from firstmile.timetable.calls import TrainCall
 from firstmile.v1 import mqtt_pb2, point_pb2, ride_pb2, vehicle_pb2
@@ -37,7 +38,7 @@ def line_message(points: Iterable[Point]) -> vehicle_pb2.Line:
     return vehicle_pb2.Line(lats=[point.lat for point in line], lons=[point.lon for point in line])
 
 
-def ride_message(ride: Ride) -> ride_pb2.Ride:
+def ride_message(ride: Ride, links: RideLinks) -> ride_pb2.Ride:
     return ride_pb2.Ride(
         name=f"rides/{ride.id}" if ride.id else "",
         ride_id=ride.id,
@@ -52,6 +53,9 @@ def ride_message(ride: Ride) -> ride_pb2.Ride:
         just_in_time=ride.request.just_in_time,
         label=ride.request.label,
         note=ride.request.note,
+        phone=ride.request.phone,
+        pinned=ride.pinned,
+        link=links.of(ride),
         state=ride_pb2.Ride.State.Value(ride.state.name),
         reason=ride_pb2.Ride.Reason.Value(ride.reason.name if ride.reason else "REASON_UNSPECIFIED"),
         shortage=ride_pb2.Ride.Shortage.Value(ride.shortage.name if ride.shortage else "SHORTAGE_UNSPECIFIED"),
@@ -108,12 +112,12 @@ def train_message(call: TrainCall) -> ride_pb2.Train:
 def route_message(vehicle: Vehicle, version_base: int) -> mqtt_pb2.Route:
     return mqtt_pb2.Route(
         version=version_base + vehicle.route_version,
-        stops=[_stop_message(stop) for stop in vehicle.stops],
+        stops=[stop_message(stop) for stop in vehicle.stops],
         handled_event_ids=vehicle.handled_events,
     )
 
 
-def _stop_message(stop: Stop) -> mqtt_pb2.Stop:
+def stop_message(stop: Stop) -> mqtt_pb2.Stop:
     return mqtt_pb2.Stop(
         kind=mqtt_pb2.Stop.Kind.Value(stop.kind.name),
         lat=stop.point.lat,

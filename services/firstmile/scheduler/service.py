@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import gc
 import logging
+import secrets
 import sys
 from dataclasses import replace
 
@@ -34,6 +35,7 @@ from firstmile.scheduler.leadership.leader import Leader, LoadedZone
 from firstmile.scheduler.metrics import SchedulerMetrics
 from firstmile.scheduler.planning.planner import Planner
 from firstmile.scheduler.planning.replanner import Replanner
+from firstmile.scheduler.ride_links import LINK_KEY, RideLinks
 from firstmile.scheduler.store.database import Database, StoreError
 from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.retention import Retention
@@ -133,10 +135,12 @@ class Scheduler:
         log_end, base = reader.log_bounds()[1], reader.route_version_base()
         if self._database.file:
             note_use(self._database.file, log_end, base + max((each.route_version for each in stored[1]), default=0))
-        return LoadedZone(zone, log_end, base)
+        links = RideLinks(self._settings.console_url, reader.note(LINK_KEY) or secrets.token_bytes())
+        return LoadedZone(zone, log_end, base, links, self._rules.timezone)
 
     async def _serve_as_leader(self, server: RpcServer, leader: Leader) -> None:
         await asyncio.wait([self._travel_times.warm(leader.zone.targets(self._clock.now()))], timeout=_WARMING_S)
+        leader.committer.pending().batch.notes[LINK_KEY] = leader.links.key
         await leader.committer.commit()
         self._guard.leader = leader
         await server.set_serving(True)

@@ -153,6 +153,14 @@ class NotifierSettings(Section):
 class ConsoleSettings(Section):
     listen: HostPort = "127.0.0.1:8080"
     booking: bool = False  # a click on the map books a ride
+    url: str | None = None  # what drivers' and riders' links begin with; none: the address of `listen`
+
+    @field_validator("url")
+    @classmethod
+    def _is_a_base(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"https?://[^\s/?#@]+(/[^\s?#]*)?", url):
+            raise ValueError('write it as "https://buses.example.org:8080", without ? or #')
+        return url
 
 
 class GoogleSettings(Section):
@@ -227,6 +235,16 @@ class Settings(LayeredSettings):
     @property
     def notifier_addresses(self) -> list[str]:
         return list(self.notifier.addresses or [dialled(self.notifier.listen)])
+
+    @property
+    def own_console_url(self) -> str:
+        """As seen from the console's machine."""
+        is_secure = self.tls.cert and not Address.parse(self.console.listen).is_loopback
+        return f"{'https' if is_secure else 'http'}://{dialled(self.console.listen)}/"
+
+    @property
+    def console_url(self) -> str:
+        return self.console.url.rstrip("/") + "/" if self.console.url else self.own_console_url
 
     def changed(self, **changes: Any) -> "Settings":
         """A checked copy with some keys replaced, as in `changed(data=folder, clock={"speed": 20})`."""

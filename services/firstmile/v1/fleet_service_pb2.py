@@ -24,59 +24,84 @@ _sym_db = _symbol_database.Default()
 
 from firstmile.v1 import mqtt_pb2 as firstmile_dot_v1_dot_mqtt__pb2
 from firstmile.v1 import point_pb2 as firstmile_dot_v1_dot_point__pb2
+from firstmile.v1 import ride_pb2 as firstmile_dot_v1_dot_ride__pb2
 from firstmile.v1 import vehicle_pb2 as firstmile_dot_v1_dot_vehicle__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n firstmile/v1/fleet_service.proto\x12\x0c\x66irstmile.v1\x1a\x17\x66irstmile/v1/mqtt.proto\x1a\x18\x66irstmile/v1/point.proto\x1a\x1a\x66irstmile/v1/vehicle.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa1\x02\n\x04Zone\x12\x0f\n\x07zone_id\x18\x01 \x01(\t\x12 \n\x03hub\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Point\x12\'\n\x08\x63hargers\x18\x03 \x03(\x0b\x32\x15.firstmile.v1.Charger\x12&\n\x05stops\x18\x04 \x03(\x0b\x32\x17.firstmile.v1.NamedStop\x12(\n\x04time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x63lock_speed\x18\x06 \x01(\x01\x12\x11\n\ttime_zone\x18\x07 \x01(\t\x12\x1f\n\x04hubs\x18\x08 \x03(\x0b\x32\x11.firstmile.v1.Hub\x12\"\n\x05\x64\x65pot\x18\t \x01(\x0b\x32\x13.firstmile.v1.Point\"J\n\x03Hub\x12\x0e\n\x06hub_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12%\n\x08position\x18\x03 \x01(\x0b\x32\x13.firstmile.v1.Point\"{\n\x07\x43harger\x12\x12\n\ncharger_id\x18\x01 \x01(\t\x12%\n\x08position\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Point\x12\r\n\x05plugs\x18\x03 \x01(\x05\x12\x12\n\nplugs_held\x18\x04 \x01(\x05\x12\x12\n\nplugs_dead\x18\x05 \x01(\x05\"@\n\tNamedStop\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x08position\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Point\">\n\x06Street\x12\x12\n\nroad_class\x18\x01 \x01(\t\x12 \n\x04line\x18\x02 \x01(\x0b\x32\x12.firstmile.v1.Line\"\xa8\x01\n\x04Plan\x12.\n\x06routes\x18\x01 \x03(\x0b\x32\x1e.firstmile.v1.Plan.RoutesEntry\x12,\n\x08last_run\x18\x02 \x01(\x0b\x32\x1a.firstmile.v1.OptimiserRun\x1a\x42\n\x0bRoutesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\"\n\x05value\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Route:\x02\x38\x01\"\xeb\x01\n\x0cOptimiserRun\x12\x31\n\rsnapshot_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\x06source\x18\x02 \x01(\x0e\x32!.firstmile.v1.OptimiserRun.Source\x12\x0f\n\x07\x61\x64opted\x18\x03 \x01(\x08\x12\x0f\n\x07\x66ound_s\x18\x04 \x01(\x01\x12\x0e\n\x06kept_s\x18\x05 \x01(\x01\"C\n\x06Source\x12\x16\n\x12SOURCE_UNSPECIFIED\x10\x00\x12\x06\n\x02GA\x10\x01\x12\x0c\n\x08\x46\x41LLBACK\x10\x02\x12\x0b\n\x07PRESENT\x10\x03\"\x10\n\x0eGetZoneRequest\";\n\x12ListStreetsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"U\n\x13ListStreetsResponse\x12%\n\x07streets\x18\x01 \x03(\x0b\x32\x14.firstmile.v1.Street\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11GetVehicleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"S\n\x13ListVehiclesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x15\n\rinclude_paths\x18\x03 \x01(\x08\"X\n\x14ListVehiclesResponse\x12\'\n\x08vehicles\x18\x01 \x03(\x0b\x32\x15.firstmile.v1.Vehicle\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"&\n\x16WithdrawVehicleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\'\n\x17ReinstateVehicleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x10\n\x0eGetPlanRequest\"(\n\x15\x45xportSnapshotRequest\x12\x0f\n\x07version\x18\x01 \x01(\x05\"&\n\x16\x45xportSnapshotResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x32\xfa\x04\n\x0c\x46leetService\x12;\n\x07GetZone\x12\x1c.firstmile.v1.GetZoneRequest\x1a\x12.firstmile.v1.Zone\x12R\n\x0bListStreets\x12 .firstmile.v1.ListStreetsRequest\x1a!.firstmile.v1.ListStreetsResponse\x12\x44\n\nGetVehicle\x12\x1f.firstmile.v1.GetVehicleRequest\x1a\x15.firstmile.v1.Vehicle\x12U\n\x0cListVehicles\x12!.firstmile.v1.ListVehiclesRequest\x1a\".firstmile.v1.ListVehiclesResponse\x12N\n\x0fWithdrawVehicle\x12$.firstmile.v1.WithdrawVehicleRequest\x1a\x15.firstmile.v1.Vehicle\x12P\n\x10ReinstateVehicle\x12%.firstmile.v1.ReinstateVehicleRequest\x1a\x15.firstmile.v1.Vehicle\x12;\n\x07GetPlan\x12\x1c.firstmile.v1.GetPlanRequest\x1a\x12.firstmile.v1.Plan\x12]\n\x0e\x45xportSnapshot\x12#.firstmile.v1.ExportSnapshotRequest\x1a$.firstmile.v1.ExportSnapshotResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n firstmile/v1/fleet_service.proto\x12\x0c\x66irstmile.v1\x1a\x17\x66irstmile/v1/mqtt.proto\x1a\x18\x66irstmile/v1/point.proto\x1a\x17\x66irstmile/v1/ride.proto\x1a\x1a\x66irstmile/v1/vehicle.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa1\x02\n\x04Zone\x12\x0f\n\x07zone_id\x18\x01 \x01(\t\x12 \n\x03hub\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Point\x12\'\n\x08\x63hargers\x18\x03 \x03(\x0b\x32\x15.firstmile.v1.Charger\x12&\n\x05stops\x18\x04 \x03(\x0b\x32\x17.firstmile.v1.NamedStop\x12(\n\x04time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x63lock_speed\x18\x06 \x01(\x01\x12\x11\n\ttime_zone\x18\x07 \x01(\t\x12\x1f\n\x04hubs\x18\x08 \x03(\x0b\x32\x11.firstmile.v1.Hub\x12\"\n\x05\x64\x65pot\x18\t \x01(\x0b\x32\x13.firstmile.v1.Point\"J\n\x03Hub\x12\x0e\n\x06hub_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12%\n\x08position\x18\x03 \x01(\x0b\x32\x13.firstmile.v1.Point\"{\n\x07\x43harger\x12\x12\n\ncharger_id\x18\x01 \x01(\t\x12%\n\x08position\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Point\x12\r\n\x05plugs\x18\x03 \x01(\x05\x12\x12\n\nplugs_held\x18\x04 \x01(\x05\x12\x12\n\nplugs_dead\x18\x05 \x01(\x05\"@\n\tNamedStop\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x08position\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Point\"L\n\x06Street\x12\x12\n\nroad_class\x18\x01 \x01(\t\x12 \n\x04line\x18\x02 \x01(\x0b\x32\x12.firstmile.v1.Line\x12\x0c\n\x04name\x18\x03 \x01(\t\"b\n\x05Place\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06street\x18\x02 \x01(\t\x12\x14\n\x0chouse_number\x18\x03 \x01(\t\x12%\n\x08position\x18\x04 \x01(\x0b\x32\x13.firstmile.v1.Point\"\x9c\x01\n\x05Shift\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12!\n\x05stops\x18\x04 \x03(\x0b\x32\x12.firstmile.v1.Stop\"\xdf\x03\n\x0b\x44\x61ilyTotals\x12\x0c\n\x04\x64\x61te\x18\x01 \x01(\t\x12\x10\n\x08requests\x18\x02 \x01(\x05\x12\x0f\n\x07refused\x18\x03 \x01(\x05\x12\x39\n\x08refusals\x18\x04 \x03(\x0b\x32\'.firstmile.v1.DailyTotals.RefusalsEntry\x12\x11\n\tcancelled\x18\x05 \x01(\x05\x12\x10\n\x08no_shows\x18\x06 \x01(\x05\x12\x0e\n\x06\x66\x61iled\x18\x07 \x01(\x05\x12\x11\n\tcompleted\x18\x08 \x01(\x05\x12\x0e\n\x06people\x18\t \x01(\x05\x12\x18\n\x10wheelchair_rides\x18\n \x01(\x05\x12\x0e\n\x06wait_s\x18\x0b \x01(\x01\x12\x12\n\non_board_s\x18\x0c \x01(\x01\x12\x14\n\x0clate_pickups\x18\r \x01(\x05\x12\x15\n\rlate_arrivals\x18\x0e \x01(\x05\x12\x18\n\x10\x63onnections_made\x18\x0f \x01(\x05\x12\x1a\n\x12\x63onnections_missed\x18\x10 \x01(\x05\x12\x10\n\x08\x64riven_m\x18\x11 \x01(\x01\x12\x12\n\noccupied_m\x18\x12 \x01(\x01\x12\x14\n\x0cin_service_s\x18\x13 \x01(\x01\x1a/\n\rRefusalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\xa8\x01\n\x04Plan\x12.\n\x06routes\x18\x01 \x03(\x0b\x32\x1e.firstmile.v1.Plan.RoutesEntry\x12,\n\x08last_run\x18\x02 \x01(\x0b\x32\x1a.firstmile.v1.OptimiserRun\x1a\x42\n\x0bRoutesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\"\n\x05value\x18\x02 \x01(\x0b\x32\x13.firstmile.v1.Route:\x02\x38\x01\"\xeb\x01\n\x0cOptimiserRun\x12\x31\n\rsnapshot_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\x06source\x18\x02 \x01(\x0e\x32!.firstmile.v1.OptimiserRun.Source\x12\x0f\n\x07\x61\x64opted\x18\x03 \x01(\x08\x12\x0f\n\x07\x66ound_s\x18\x04 \x01(\x01\x12\x0e\n\x06kept_s\x18\x05 \x01(\x01\"C\n\x06Source\x12\x16\n\x12SOURCE_UNSPECIFIED\x10\x00\x12\x06\n\x02GA\x10\x01\x12\x0c\n\x08\x46\x41LLBACK\x10\x02\x12\x0b\n\x07PRESENT\x10\x03\"\x10\n\x0eGetZoneRequest\";\n\x12ListStreetsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"U\n\x13ListStreetsResponse\x12%\n\x07streets\x18\x01 \x03(\x0b\x32\x14.firstmile.v1.Street\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\":\n\x11ListPlacesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"R\n\x12ListPlacesResponse\x12#\n\x06places\x18\x01 \x03(\x0b\x32\x13.firstmile.v1.Place\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11GetVehicleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"S\n\x13ListVehiclesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x15\n\rinclude_paths\x18\x03 \x01(\x08\"X\n\x14ListVehiclesResponse\x12\'\n\x08vehicles\x18\x01 \x03(\x0b\x32\x15.firstmile.v1.Vehicle\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"&\n\x16WithdrawVehicleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\'\n\x17ReinstateVehicleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"G\n\x0fMoveRideRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12\x12\n\nallow_late\x18\x03 \x01(\x08\"\x98\x01\n\x11ListShiftsRequest\x12.\n\nstart_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x03 \x01(\x05\x12\x12\n\npage_token\x18\x04 \x01(\t\"R\n\x12ListShiftsResponse\x12#\n\x06shifts\x18\x01 \x03(\x0b\x32\x13.firstmile.v1.Shift\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"S\n\x16ListDailyTotalsRequest\x12\x12\n\nfirst_date\x18\x01 \x01(\t\x12\x11\n\tlast_date\x18\x02 \x01(\t\x12\x12\n\npage_token\x18\x03 \x01(\t\"[\n\x17ListDailyTotalsResponse\x12\'\n\x04\x64\x61ys\x18\x01 \x03(\x0b\x32\x19.firstmile.v1.DailyTotals\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x10\n\x0eGetPlanRequest\"(\n\x15\x45xportSnapshotRequest\x12\x0f\n\x07version\x18\x01 \x01(\x05\"&\n\x16\x45xportSnapshotResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x32\xbb\x07\n\x0c\x46leetService\x12;\n\x07GetZone\x12\x1c.firstmile.v1.GetZoneRequest\x1a\x12.firstmile.v1.Zone\x12R\n\x0bListStreets\x12 .firstmile.v1.ListStreetsRequest\x1a!.firstmile.v1.ListStreetsResponse\x12O\n\nListPlaces\x12\x1f.firstmile.v1.ListPlacesRequest\x1a .firstmile.v1.ListPlacesResponse\x12\x44\n\nGetVehicle\x12\x1f.firstmile.v1.GetVehicleRequest\x1a\x15.firstmile.v1.Vehicle\x12U\n\x0cListVehicles\x12!.firstmile.v1.ListVehiclesRequest\x1a\".firstmile.v1.ListVehiclesResponse\x12N\n\x0fWithdrawVehicle\x12$.firstmile.v1.WithdrawVehicleRequest\x1a\x15.firstmile.v1.Vehicle\x12P\n\x10ReinstateVehicle\x12%.firstmile.v1.ReinstateVehicleRequest\x1a\x15.firstmile.v1.Vehicle\x12=\n\x08MoveRide\x12\x1d.firstmile.v1.MoveRideRequest\x1a\x12.firstmile.v1.Ride\x12O\n\nListShifts\x12\x1f.firstmile.v1.ListShiftsRequest\x1a .firstmile.v1.ListShiftsResponse\x12^\n\x0fListDailyTotals\x12$.firstmile.v1.ListDailyTotalsRequest\x1a%.firstmile.v1.ListDailyTotalsResponse\x12;\n\x07GetPlan\x12\x1c.firstmile.v1.GetPlanRequest\x1a\x12.firstmile.v1.Plan\x12]\n\x0e\x45xportSnapshot\x12#.firstmile.v1.ExportSnapshotRequest\x1a$.firstmile.v1.ExportSnapshotResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'firstmile.v1.fleet_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_DAILYTOTALS_REFUSALSENTRY']._loaded_options = None
+  _globals['_DAILYTOTALS_REFUSALSENTRY']._serialized_options = b'8\001'
   _globals['_PLAN_ROUTESENTRY']._loaded_options = None
   _globals['_PLAN_ROUTESENTRY']._serialized_options = b'8\001'
-  _globals['_ZONE']._serialized_start=163
-  _globals['_ZONE']._serialized_end=452
-  _globals['_HUB']._serialized_start=454
-  _globals['_HUB']._serialized_end=528
-  _globals['_CHARGER']._serialized_start=530
-  _globals['_CHARGER']._serialized_end=653
-  _globals['_NAMEDSTOP']._serialized_start=655
-  _globals['_NAMEDSTOP']._serialized_end=719
-  _globals['_STREET']._serialized_start=721
-  _globals['_STREET']._serialized_end=783
-  _globals['_PLAN']._serialized_start=786
-  _globals['_PLAN']._serialized_end=954
-  _globals['_PLAN_ROUTESENTRY']._serialized_start=888
-  _globals['_PLAN_ROUTESENTRY']._serialized_end=954
-  _globals['_OPTIMISERRUN']._serialized_start=957
-  _globals['_OPTIMISERRUN']._serialized_end=1192
-  _globals['_OPTIMISERRUN_SOURCE']._serialized_start=1125
-  _globals['_OPTIMISERRUN_SOURCE']._serialized_end=1192
-  _globals['_GETZONEREQUEST']._serialized_start=1194
-  _globals['_GETZONEREQUEST']._serialized_end=1210
-  _globals['_LISTSTREETSREQUEST']._serialized_start=1212
-  _globals['_LISTSTREETSREQUEST']._serialized_end=1271
-  _globals['_LISTSTREETSRESPONSE']._serialized_start=1273
-  _globals['_LISTSTREETSRESPONSE']._serialized_end=1358
-  _globals['_GETVEHICLEREQUEST']._serialized_start=1360
-  _globals['_GETVEHICLEREQUEST']._serialized_end=1393
-  _globals['_LISTVEHICLESREQUEST']._serialized_start=1395
-  _globals['_LISTVEHICLESREQUEST']._serialized_end=1478
-  _globals['_LISTVEHICLESRESPONSE']._serialized_start=1480
-  _globals['_LISTVEHICLESRESPONSE']._serialized_end=1568
-  _globals['_WITHDRAWVEHICLEREQUEST']._serialized_start=1570
-  _globals['_WITHDRAWVEHICLEREQUEST']._serialized_end=1608
-  _globals['_REINSTATEVEHICLEREQUEST']._serialized_start=1610
-  _globals['_REINSTATEVEHICLEREQUEST']._serialized_end=1649
-  _globals['_GETPLANREQUEST']._serialized_start=1651
-  _globals['_GETPLANREQUEST']._serialized_end=1667
-  _globals['_EXPORTSNAPSHOTREQUEST']._serialized_start=1669
-  _globals['_EXPORTSNAPSHOTREQUEST']._serialized_end=1709
-  _globals['_EXPORTSNAPSHOTRESPONSE']._serialized_start=1711
-  _globals['_EXPORTSNAPSHOTRESPONSE']._serialized_end=1749
-  _globals['_FLEETSERVICE']._serialized_start=1752
-  _globals['_FLEETSERVICE']._serialized_end=2386
+  _globals['_ZONE']._serialized_start=188
+  _globals['_ZONE']._serialized_end=477
+  _globals['_HUB']._serialized_start=479
+  _globals['_HUB']._serialized_end=553
+  _globals['_CHARGER']._serialized_start=555
+  _globals['_CHARGER']._serialized_end=678
+  _globals['_NAMEDSTOP']._serialized_start=680
+  _globals['_NAMEDSTOP']._serialized_end=744
+  _globals['_STREET']._serialized_start=746
+  _globals['_STREET']._serialized_end=822
+  _globals['_PLACE']._serialized_start=824
+  _globals['_PLACE']._serialized_end=922
+  _globals['_SHIFT']._serialized_start=925
+  _globals['_SHIFT']._serialized_end=1081
+  _globals['_DAILYTOTALS']._serialized_start=1084
+  _globals['_DAILYTOTALS']._serialized_end=1563
+  _globals['_DAILYTOTALS_REFUSALSENTRY']._serialized_start=1516
+  _globals['_DAILYTOTALS_REFUSALSENTRY']._serialized_end=1563
+  _globals['_PLAN']._serialized_start=1566
+  _globals['_PLAN']._serialized_end=1734
+  _globals['_PLAN_ROUTESENTRY']._serialized_start=1668
+  _globals['_PLAN_ROUTESENTRY']._serialized_end=1734
+  _globals['_OPTIMISERRUN']._serialized_start=1737
+  _globals['_OPTIMISERRUN']._serialized_end=1972
+  _globals['_OPTIMISERRUN_SOURCE']._serialized_start=1905
+  _globals['_OPTIMISERRUN_SOURCE']._serialized_end=1972
+  _globals['_GETZONEREQUEST']._serialized_start=1974
+  _globals['_GETZONEREQUEST']._serialized_end=1990
+  _globals['_LISTSTREETSREQUEST']._serialized_start=1992
+  _globals['_LISTSTREETSREQUEST']._serialized_end=2051
+  _globals['_LISTSTREETSRESPONSE']._serialized_start=2053
+  _globals['_LISTSTREETSRESPONSE']._serialized_end=2138
+  _globals['_LISTPLACESREQUEST']._serialized_start=2140
+  _globals['_LISTPLACESREQUEST']._serialized_end=2198
+  _globals['_LISTPLACESRESPONSE']._serialized_start=2200
+  _globals['_LISTPLACESRESPONSE']._serialized_end=2282
+  _globals['_GETVEHICLEREQUEST']._serialized_start=2284
+  _globals['_GETVEHICLEREQUEST']._serialized_end=2317
+  _globals['_LISTVEHICLESREQUEST']._serialized_start=2319
+  _globals['_LISTVEHICLESREQUEST']._serialized_end=2402
+  _globals['_LISTVEHICLESRESPONSE']._serialized_start=2404
+  _globals['_LISTVEHICLESRESPONSE']._serialized_end=2492
+  _globals['_WITHDRAWVEHICLEREQUEST']._serialized_start=2494
+  _globals['_WITHDRAWVEHICLEREQUEST']._serialized_end=2532
+  _globals['_REINSTATEVEHICLEREQUEST']._serialized_start=2534
+  _globals['_REINSTATEVEHICLEREQUEST']._serialized_end=2573
+  _globals['_MOVERIDEREQUEST']._serialized_start=2575
+  _globals['_MOVERIDEREQUEST']._serialized_end=2646
+  _globals['_LISTSHIFTSREQUEST']._serialized_start=2649
+  _globals['_LISTSHIFTSREQUEST']._serialized_end=2801
+  _globals['_LISTSHIFTSRESPONSE']._serialized_start=2803
+  _globals['_LISTSHIFTSRESPONSE']._serialized_end=2885
+  _globals['_LISTDAILYTOTALSREQUEST']._serialized_start=2887
+  _globals['_LISTDAILYTOTALSREQUEST']._serialized_end=2970
+  _globals['_LISTDAILYTOTALSRESPONSE']._serialized_start=2972
+  _globals['_LISTDAILYTOTALSRESPONSE']._serialized_end=3063
+  _globals['_GETPLANREQUEST']._serialized_start=3065
+  _globals['_GETPLANREQUEST']._serialized_end=3081
+  _globals['_EXPORTSNAPSHOTREQUEST']._serialized_start=3083
+  _globals['_EXPORTSNAPSHOTREQUEST']._serialized_end=3123
+  _globals['_EXPORTSNAPSHOTRESPONSE']._serialized_start=3125
+  _globals['_EXPORTSNAPSHOTRESPONSE']._serialized_end=3163
+  _globals['_FLEETSERVICE']._serialized_start=3166
+  _globals['_FLEETSERVICE']._serialized_end=4121
 # @@protoc_insertion_point(module_scope)

@@ -197,8 +197,11 @@ class Street(_message.Message):
 
     ROAD_CLASS_FIELD_NUMBER: _builtins.int
     LINE_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     road_class: _builtins.str
     """OpenStreetMap's highway value, such as "primary" or "residential"."""
+    name: _builtins.str
+    """From the map. May be empty."""
     @_builtins.property
     def line(self) -> _vehicle_pb2.Line:
         """Its course."""
@@ -208,14 +211,209 @@ class Street(_message.Message):
         *,
         road_class: _builtins.str = ...,
         line: _vehicle_pb2.Line | None = ...,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "road_class", b"road_class"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "name", b"name", "road_class", b"road_class"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Street: _TypeAlias = Street  # noqa: Y015
+
+@_typing.final
+class Place(_message.Message):
+    """An address, or a place with a name, in the zone's map."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    STREET_FIELD_NUMBER: _builtins.int
+    HOUSE_NUMBER_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Such as a shop's or a school's. Empty for a bare address."""
+    street: _builtins.str
+    """Of its address. May be empty."""
+    house_number: _builtins.str
+    """Of its address. May be empty."""
+    @_builtins.property
+    def position(self) -> _point_pb2.Point:
+        """Its middle."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        street: _builtins.str = ...,
+        house_number: _builtins.str = ...,
+        position: _point_pb2.Point | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["house_number", b"house_number", "name", b"name", "position", b"position", "street", b"street"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Place: _TypeAlias = Place  # noqa: Y015
+
+@_typing.final
+class Shift(_message.Message):
+    """One vehicle's time on duty. In a zone without a table of shifts, a day."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    STOPS_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """Whose it is."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it begins."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When it ends."""
+
+    @_builtins.property
+    def stops(self) -> _containers.RepeatedCompositeFieldContainer[_mqtt_pb2.Stop]:
+        """Those still to be made, in order. Each holds one ride, or is a planned charge that lasts until its wait_until."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        stops: _abc.Iterable[_mqtt_pb2.Stop] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time", "stops", b"stops", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Shift: _TypeAlias = Shift  # noqa: Y015
+
+@_typing.final
+class DailyTotals(_message.Message):
+    """One day, in the zone's time zone. Each thing counts on the day when it happens: a request when it is answered,
+    and a ride when it ends.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class RefusalsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    DATE_FIELD_NUMBER: _builtins.int
+    REQUESTS_FIELD_NUMBER: _builtins.int
+    REFUSED_FIELD_NUMBER: _builtins.int
+    REFUSALS_FIELD_NUMBER: _builtins.int
+    CANCELLED_FIELD_NUMBER: _builtins.int
+    NO_SHOWS_FIELD_NUMBER: _builtins.int
+    FAILED_FIELD_NUMBER: _builtins.int
+    COMPLETED_FIELD_NUMBER: _builtins.int
+    PEOPLE_FIELD_NUMBER: _builtins.int
+    WHEELCHAIR_RIDES_FIELD_NUMBER: _builtins.int
+    WAIT_S_FIELD_NUMBER: _builtins.int
+    ON_BOARD_S_FIELD_NUMBER: _builtins.int
+    LATE_PICKUPS_FIELD_NUMBER: _builtins.int
+    LATE_ARRIVALS_FIELD_NUMBER: _builtins.int
+    CONNECTIONS_MADE_FIELD_NUMBER: _builtins.int
+    CONNECTIONS_MISSED_FIELD_NUMBER: _builtins.int
+    DRIVEN_M_FIELD_NUMBER: _builtins.int
+    OCCUPIED_M_FIELD_NUMBER: _builtins.int
+    IN_SERVICE_S_FIELD_NUMBER: _builtins.int
+    date: _builtins.str
+    """YYYY-MM-DD."""
+    requests: _builtins.int
+    """Bookings that were answered, the refused ones included."""
+    refused: _builtins.int
+    """Of those."""
+    cancelled: _builtins.int
+    """Accepted rides that were cancelled."""
+    no_shows: _builtins.int
+    """Accepted rides whose rider did not come."""
+    failed: _builtins.int
+    """Accepted rides that nobody could carry."""
+    completed: _builtins.int
+    """Rides that reached their destination. The figures below, up to the vehicles', are of these."""
+    people: _builtins.int
+    """In those rides."""
+    wheelchair_rides: _builtins.int
+    """Rides with at least one wheelchair."""
+    wait_s: _builtins.float
+    """Seconds from the wished time to the pickup, summed over rides."""
+    on_board_s: _builtins.float
+    """Seconds from the pickup to the drop-off, summed over rides."""
+    late_pickups: _builtins.int
+    """Rides whose vehicle came after the end of the window."""
+    late_arrivals: _builtins.int
+    """Rides that arrived after latest_arrival_time."""
+    connections_made: _builtins.int
+    """Rides that were in time for their catch_train."""
+    connections_missed: _builtins.int
+    """Rides that were not."""
+    driven_m: _builtins.float
+    """Metres that the vehicles drove, by their fixes."""
+    occupied_m: _builtins.float
+    """The part of that with someone on board."""
+    in_service_s: _builtins.float
+    """Seconds in which a vehicle reported, on shift, in service and not charging, summed over vehicles."""
+    @_builtins.property
+    def refusals(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """Of those, by the name of the ride's reason."""
+
+    def __init__(
+        self,
+        *,
+        date: _builtins.str = ...,
+        requests: _builtins.int = ...,
+        refused: _builtins.int = ...,
+        refusals: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        cancelled: _builtins.int = ...,
+        no_shows: _builtins.int = ...,
+        failed: _builtins.int = ...,
+        completed: _builtins.int = ...,
+        people: _builtins.int = ...,
+        wheelchair_rides: _builtins.int = ...,
+        wait_s: _builtins.float = ...,
+        on_board_s: _builtins.float = ...,
+        late_pickups: _builtins.int = ...,
+        late_arrivals: _builtins.int = ...,
+        connections_made: _builtins.int = ...,
+        connections_missed: _builtins.int = ...,
+        driven_m: _builtins.float = ...,
+        occupied_m: _builtins.float = ...,
+        in_service_s: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "completed", b"completed", "connections_made", b"connections_made", "connections_missed", b"connections_missed", "date", b"date", "driven_m", b"driven_m", "failed", b"failed", "in_service_s", b"in_service_s", "late_arrivals", b"late_arrivals", "late_pickups", b"late_pickups", "no_shows", b"no_shows", "occupied_m", b"occupied_m", "on_board_s", b"on_board_s", "people", b"people", "refusals", b"refusals", "refused", b"refused", "requests", b"requests", "wait_s", b"wait_s", "wheelchair_rides", b"wheelchair_rides"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DailyTotals: _TypeAlias = DailyTotals  # noqa: Y015
 
 @_typing.final
 class Plan(_message.Message):
@@ -403,6 +601,60 @@ class ListStreetsResponse(_message.Message):
 Global___ListStreetsResponse: _TypeAlias = ListStreetsResponse  # noqa: Y015
 
 @_typing.final
+class ListPlacesRequest(_message.Message):
+    """The argument of ListPlaces."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """Places in a page, at most 5,000. Zero means 5,000."""
+    page_token: _builtins.str
+    """The last page's next_page_token. Empty: the first page."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListPlacesRequest: _TypeAlias = ListPlacesRequest  # noqa: Y015
+
+@_typing.final
+class ListPlacesResponse(_message.Message):
+    """One page of places."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLACES_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def places(self) -> _containers.RepeatedCompositeFieldContainer[Global___Place]:
+        """In no particular order."""
+
+    def __init__(
+        self,
+        *,
+        places: _abc.Iterable[Global___Place] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "places", b"places"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListPlacesResponse: _TypeAlias = ListPlacesResponse  # noqa: Y015
+
+@_typing.final
 class GetVehicleRequest(_message.Message):
     """The argument of GetVehicle."""
 
@@ -525,6 +777,160 @@ class ReinstateVehicleRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReinstateVehicleRequest: _TypeAlias = ReinstateVehicleRequest  # noqa: Y015
+
+@_typing.final
+class MoveRideRequest(_message.Message):
+    """The argument of MoveRide."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    ALLOW_LATE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """"rides/{ride_id}". Required."""
+    vehicle_id: _builtins.str
+    """Empty: unpin the ride, so that plans may move it again."""
+    allow_late: _builtins.bool
+    """Move it even if that makes it up to an hour late."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        vehicle_id: _builtins.str = ...,
+        allow_late: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow_late", b"allow_late", "name", b"name", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MoveRideRequest: _TypeAlias = MoveRideRequest  # noqa: Y015
+
+@_typing.final
+class ListShiftsRequest(_message.Message):
+    """The argument of ListShifts."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """Vehicles in a page, at most 20. Zero means 20."""
+    page_token: _builtins.str
+    """The last page's next_page_token. Empty: the first page."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """At most 15 days ahead. Absent or past: now."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """Up to 48 hours after the start. Absent: 24 hours after it."""
+
+    def __init__(
+        self,
+        *,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "page_size", b"page_size", "page_token", b"page_token", "start_time", b"start_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListShiftsRequest: _TypeAlias = ListShiftsRequest  # noqa: Y015
+
+@_typing.final
+class ListShiftsResponse(_message.Message):
+    """One page of shifts."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHIFTS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shift]:
+        """By vehicle and then by time. Each is whole, though only a part of it may be in the span."""
+
+    def __init__(
+        self,
+        *,
+        shifts: _abc.Iterable[Global___Shift] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "shifts", b"shifts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListShiftsResponse: _TypeAlias = ListShiftsResponse  # noqa: Y015
+
+@_typing.final
+class ListDailyTotalsRequest(_message.Message):
+    """The argument of ListDailyTotals."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_DATE_FIELD_NUMBER: _builtins.int
+    LAST_DATE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    first_date: _builtins.str
+    """YYYY-MM-DD. Empty: from the beginning."""
+    last_date: _builtins.str
+    """YYYY-MM-DD, included. Empty: until today."""
+    page_token: _builtins.str
+    """The last page's next_page_token. Empty: the first page."""
+    def __init__(
+        self,
+        *,
+        first_date: _builtins.str = ...,
+        last_date: _builtins.str = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_date", b"first_date", "last_date", b"last_date", "page_token", b"page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListDailyTotalsRequest: _TypeAlias = ListDailyTotalsRequest  # noqa: Y015
+
+@_typing.final
+class ListDailyTotalsResponse(_message.Message):
+    """Up to 366 days."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DAYS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def days(self) -> _containers.RepeatedCompositeFieldContainer[Global___DailyTotals]:
+        """The oldest first. A day on which nothing happened is left out."""
+
+    def __init__(
+        self,
+        *,
+        days: _abc.Iterable[Global___DailyTotals] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "next_page_token", b"next_page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListDailyTotalsResponse: _TypeAlias = ListDailyTotalsResponse  # noqa: Y015
 
 @_typing.final
 class GetPlanRequest(_message.Message):

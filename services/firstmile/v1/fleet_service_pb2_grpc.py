@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from firstmile.v1 import fleet_service_pb2 as firstmile_dot_v1_dot_fleet__service__pb2
+from firstmile.v1 import ride_pb2 as firstmile_dot_v1_dot_ride__pb2
 from firstmile.v1 import vehicle_pb2 as firstmile_dot_v1_dot_vehicle__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -46,6 +47,11 @@ class FleetServiceStub:
                 request_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListStreetsRequest.SerializeToString,
                 response_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListStreetsResponse.FromString,
                 _registered_method=True)
+        self.ListPlaces = channel.unary_unary(
+                '/firstmile.v1.FleetService/ListPlaces',
+                request_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListPlacesRequest.SerializeToString,
+                response_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListPlacesResponse.FromString,
+                _registered_method=True)
         self.GetVehicle = channel.unary_unary(
                 '/firstmile.v1.FleetService/GetVehicle',
                 request_serializer=firstmile_dot_v1_dot_fleet__service__pb2.GetVehicleRequest.SerializeToString,
@@ -65,6 +71,21 @@ class FleetServiceStub:
                 '/firstmile.v1.FleetService/ReinstateVehicle',
                 request_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ReinstateVehicleRequest.SerializeToString,
                 response_deserializer=firstmile_dot_v1_dot_vehicle__pb2.Vehicle.FromString,
+                _registered_method=True)
+        self.MoveRide = channel.unary_unary(
+                '/firstmile.v1.FleetService/MoveRide',
+                request_serializer=firstmile_dot_v1_dot_fleet__service__pb2.MoveRideRequest.SerializeToString,
+                response_deserializer=firstmile_dot_v1_dot_ride__pb2.Ride.FromString,
+                _registered_method=True)
+        self.ListShifts = channel.unary_unary(
+                '/firstmile.v1.FleetService/ListShifts',
+                request_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListShiftsRequest.SerializeToString,
+                response_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListShiftsResponse.FromString,
+                _registered_method=True)
+        self.ListDailyTotals = channel.unary_unary(
+                '/firstmile.v1.FleetService/ListDailyTotals',
+                request_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListDailyTotalsRequest.SerializeToString,
+                response_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListDailyTotalsResponse.FromString,
                 _registered_method=True)
         self.GetPlan = channel.unary_unary(
                 '/firstmile.v1.FleetService/GetPlan',
@@ -96,6 +117,13 @@ class FleetServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListPlaces(self, request, context):
+        """The addresses and named places in the zone's map, for finding where a rider is.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetVehicle(self, request, context):
         """One vehicle with its path, or NOT_FOUND.
         """
@@ -119,6 +147,28 @@ class FleetServiceServicer:
 
     def ReinstateVehicle(self, request, context):
         """Undoes WithdrawVehicle.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def MoveRide(self, request, context):
+        """Puts a waiting ride on a vehicle, and pins it there. No other ride's promise is broken for it.
+        FAILED_PRECONDITION says why it cannot be done, and the ride is then as it was.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListShifts(self, request, context):
+        """Each vehicle's shifts in a span of time, with every stop that is planned, the provisional ones too.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListDailyTotals(self, request, context):
+        """What the service did on each day. They hold no personal data, and are kept for ever.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -153,6 +203,11 @@ def add_FleetServiceServicer_to_server(servicer, server):
                     request_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListStreetsRequest.FromString,
                     response_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListStreetsResponse.SerializeToString,
             ),
+            'ListPlaces': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListPlaces,
+                    request_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListPlacesRequest.FromString,
+                    response_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListPlacesResponse.SerializeToString,
+            ),
             'GetVehicle': grpc.unary_unary_rpc_method_handler(
                     servicer.GetVehicle,
                     request_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.GetVehicleRequest.FromString,
@@ -172,6 +227,21 @@ def add_FleetServiceServicer_to_server(servicer, server):
                     servicer.ReinstateVehicle,
                     request_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ReinstateVehicleRequest.FromString,
                     response_serializer=firstmile_dot_v1_dot_vehicle__pb2.Vehicle.SerializeToString,
+            ),
+            'MoveRide': grpc.unary_unary_rpc_method_handler(
+                    servicer.MoveRide,
+                    request_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.MoveRideRequest.FromString,
+                    response_serializer=firstmile_dot_v1_dot_ride__pb2.Ride.SerializeToString,
+            ),
+            'ListShifts': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListShifts,
+                    request_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListShiftsRequest.FromString,
+                    response_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListShiftsResponse.SerializeToString,
+            ),
+            'ListDailyTotals': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListDailyTotals,
+                    request_deserializer=firstmile_dot_v1_dot_fleet__service__pb2.ListDailyTotalsRequest.FromString,
+                    response_serializer=firstmile_dot_v1_dot_fleet__service__pb2.ListDailyTotalsResponse.SerializeToString,
             ),
             'GetPlan': grpc.unary_unary_rpc_method_handler(
                     servicer.GetPlan,
@@ -239,6 +309,33 @@ class FleetService:
             '/firstmile.v1.FleetService/ListStreets',
             firstmile_dot_v1_dot_fleet__service__pb2.ListStreetsRequest.SerializeToString,
             firstmile_dot_v1_dot_fleet__service__pb2.ListStreetsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListPlaces(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firstmile.v1.FleetService/ListPlaces',
+            firstmile_dot_v1_dot_fleet__service__pb2.ListPlacesRequest.SerializeToString,
+            firstmile_dot_v1_dot_fleet__service__pb2.ListPlacesResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -347,6 +444,87 @@ class FleetService:
             '/firstmile.v1.FleetService/ReinstateVehicle',
             firstmile_dot_v1_dot_fleet__service__pb2.ReinstateVehicleRequest.SerializeToString,
             firstmile_dot_v1_dot_vehicle__pb2.Vehicle.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MoveRide(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firstmile.v1.FleetService/MoveRide',
+            firstmile_dot_v1_dot_fleet__service__pb2.MoveRideRequest.SerializeToString,
+            firstmile_dot_v1_dot_ride__pb2.Ride.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListShifts(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firstmile.v1.FleetService/ListShifts',
+            firstmile_dot_v1_dot_fleet__service__pb2.ListShiftsRequest.SerializeToString,
+            firstmile_dot_v1_dot_fleet__service__pb2.ListShiftsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListDailyTotals(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firstmile.v1.FleetService/ListDailyTotals',
+            firstmile_dot_v1_dot_fleet__service__pb2.ListDailyTotalsRequest.SerializeToString,
+            firstmile_dot_v1_dot_fleet__service__pb2.ListDailyTotalsResponse.FromString,
             options,
             channel_credentials,
             insecure,

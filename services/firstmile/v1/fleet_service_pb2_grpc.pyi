@@ -5,6 +5,7 @@ isort:skip_file
 
 from collections import abc as _abc
 from firstmile.v1 import fleet_service_pb2 as _fleet_service_pb2
+from firstmile.v1 import ride_pb2 as _ride_pb2
 from firstmile.v1 import vehicle_pb2 as _vehicle_pb2
 from grpc import aio as _aio
 import abc as _abc_1
@@ -38,6 +39,8 @@ class FleetServiceStub:
     """The zone. Every role may call this."""
     ListStreets: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ListStreetsRequest, _fleet_service_pb2.ListStreetsResponse]
     """The zone's streets, for drawing a map."""
+    ListPlaces: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ListPlacesRequest, _fleet_service_pb2.ListPlacesResponse]
+    """The addresses and named places in the zone's map, for finding where a rider is."""
     GetVehicle: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.GetVehicleRequest, _vehicle_pb2.Vehicle]
     """One vehicle with its path, or NOT_FOUND."""
     ListVehicles: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ListVehiclesRequest, _fleet_service_pb2.ListVehiclesResponse]
@@ -46,6 +49,14 @@ class FleetServiceStub:
     """Takes a vehicle out of service. Its waiting riders get another."""
     ReinstateVehicle: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ReinstateVehicleRequest, _vehicle_pb2.Vehicle]
     """Undoes WithdrawVehicle."""
+    MoveRide: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.MoveRideRequest, _ride_pb2.Ride]
+    """Puts a waiting ride on a vehicle, and pins it there. No other ride's promise is broken for it.
+    FAILED_PRECONDITION says why it cannot be done, and the ride is then as it was.
+    """
+    ListShifts: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ListShiftsRequest, _fleet_service_pb2.ListShiftsResponse]
+    """Each vehicle's shifts in a span of time, with every stop that is planned, the provisional ones too."""
+    ListDailyTotals: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ListDailyTotalsRequest, _fleet_service_pb2.ListDailyTotalsResponse]
+    """What the service did on each day. They hold no personal data, and are kept for ever."""
     GetPlan: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.GetPlanRequest, _fleet_service_pb2.Plan]
     """The plan in force."""
     ExportSnapshot: _grpc.UnaryStreamMultiCallable[_fleet_service_pb2.ExportSnapshotRequest, _fleet_service_pb2.ExportSnapshotResponse]
@@ -63,6 +74,8 @@ class FleetServiceAsyncStub(FleetServiceStub):
     """The zone. Every role may call this."""
     ListStreets: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ListStreetsRequest, _fleet_service_pb2.ListStreetsResponse]  # type: ignore[assignment]
     """The zone's streets, for drawing a map."""
+    ListPlaces: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ListPlacesRequest, _fleet_service_pb2.ListPlacesResponse]  # type: ignore[assignment]
+    """The addresses and named places in the zone's map, for finding where a rider is."""
     GetVehicle: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.GetVehicleRequest, _vehicle_pb2.Vehicle]  # type: ignore[assignment]
     """One vehicle with its path, or NOT_FOUND."""
     ListVehicles: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ListVehiclesRequest, _fleet_service_pb2.ListVehiclesResponse]  # type: ignore[assignment]
@@ -71,6 +84,14 @@ class FleetServiceAsyncStub(FleetServiceStub):
     """Takes a vehicle out of service. Its waiting riders get another."""
     ReinstateVehicle: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ReinstateVehicleRequest, _vehicle_pb2.Vehicle]  # type: ignore[assignment]
     """Undoes WithdrawVehicle."""
+    MoveRide: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.MoveRideRequest, _ride_pb2.Ride]  # type: ignore[assignment]
+    """Puts a waiting ride on a vehicle, and pins it there. No other ride's promise is broken for it.
+    FAILED_PRECONDITION says why it cannot be done, and the ride is then as it was.
+    """
+    ListShifts: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ListShiftsRequest, _fleet_service_pb2.ListShiftsResponse]  # type: ignore[assignment]
+    """Each vehicle's shifts in a span of time, with every stop that is planned, the provisional ones too."""
+    ListDailyTotals: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ListDailyTotalsRequest, _fleet_service_pb2.ListDailyTotalsResponse]  # type: ignore[assignment]
+    """What the service did on each day. They hold no personal data, and are kept for ever."""
     GetPlan: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.GetPlanRequest, _fleet_service_pb2.Plan]  # type: ignore[assignment]
     """The plan in force."""
     ExportSnapshot: _aio.UnaryStreamMultiCallable[_fleet_service_pb2.ExportSnapshotRequest, _fleet_service_pb2.ExportSnapshotResponse]  # type: ignore[assignment]
@@ -97,6 +118,14 @@ class FleetServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_fleet_service_pb2.ListStreetsResponse, _abc.Awaitable[_fleet_service_pb2.ListStreetsResponse]]:
         """The zone's streets, for drawing a map."""
+
+    @_abc_1.abstractmethod
+    def ListPlaces(
+        self,
+        request: _fleet_service_pb2.ListPlacesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fleet_service_pb2.ListPlacesResponse, _abc.Awaitable[_fleet_service_pb2.ListPlacesResponse]]:
+        """The addresses and named places in the zone's map, for finding where a rider is."""
 
     @_abc_1.abstractmethod
     def GetVehicle(
@@ -129,6 +158,32 @@ class FleetServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_vehicle_pb2.Vehicle, _abc.Awaitable[_vehicle_pb2.Vehicle]]:
         """Undoes WithdrawVehicle."""
+
+    @_abc_1.abstractmethod
+    def MoveRide(
+        self,
+        request: _fleet_service_pb2.MoveRideRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_ride_pb2.Ride, _abc.Awaitable[_ride_pb2.Ride]]:
+        """Puts a waiting ride on a vehicle, and pins it there. No other ride's promise is broken for it.
+        FAILED_PRECONDITION says why it cannot be done, and the ride is then as it was.
+        """
+
+    @_abc_1.abstractmethod
+    def ListShifts(
+        self,
+        request: _fleet_service_pb2.ListShiftsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fleet_service_pb2.ListShiftsResponse, _abc.Awaitable[_fleet_service_pb2.ListShiftsResponse]]:
+        """Each vehicle's shifts in a span of time, with every stop that is planned, the provisional ones too."""
+
+    @_abc_1.abstractmethod
+    def ListDailyTotals(
+        self,
+        request: _fleet_service_pb2.ListDailyTotalsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fleet_service_pb2.ListDailyTotalsResponse, _abc.Awaitable[_fleet_service_pb2.ListDailyTotalsResponse]]:
+        """What the service did on each day. They hold no personal data, and are kept for ever."""
 
     @_abc_1.abstractmethod
     def GetPlan(

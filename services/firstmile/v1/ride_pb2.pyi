@@ -170,6 +170,7 @@ class Ride(_message.Message):
     JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     LABEL_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
+    PHONE_FIELD_NUMBER: _builtins.int
     CATCH_TRAIN_FIELD_NUMBER: _builtins.int
     MEET_TRAIN_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
@@ -184,6 +185,8 @@ class Ride(_message.Message):
     DROPOFF_FIELD_NUMBER: _builtins.int
     DROPOFF_NAME_FIELD_NUMBER: _builtins.int
     VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    PINNED_FIELD_NUMBER: _builtins.int
+    LINK_FIELD_NUMBER: _builtins.int
     DIRECT_S_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     WISHED_TIME_FIELD_NUMBER: _builtins.int
@@ -219,6 +222,8 @@ class Ride(_message.Message):
     """Request: whom the driver is to look for, in at most 100 characters. It goes when the coordinates go."""
     note: _builtins.str
     """Request: anything else for the driver, in at most 500 characters. It goes when the coordinates go."""
+    phone: _builtins.str
+    """Request: how to reach the rider, in at most 40 characters. Drivers never get it. It goes when the coordinates go."""
     catch_train: _builtins.str
     """The id of a train to catch. It stands for the destination and the time to arrive."""
     meet_train: _builtins.str
@@ -239,6 +244,10 @@ class Ride(_message.Message):
     """The named stop or hub at that place. Empty as stop_name is."""
     vehicle_id: _builtins.str
     """The vehicle, which may change until the pickup. Empty if there is none."""
+    pinned: _builtins.bool
+    """Whether an operator has put it on that vehicle, where it stays for as long as the vehicle can carry it."""
+    link: _builtins.str
+    """The address of the rider's page. Whoever has it can follow and cancel the ride. Empty in a quote and a refusal."""
     direct_s: _builtins.int
     """Seconds to drive from the pickup to the drop-off alone. Absent if there is no pickup."""
     overdue: _builtins.bool
@@ -349,6 +358,7 @@ class Ride(_message.Message):
         just_in_time: _builtins.bool = ...,
         label: _builtins.str = ...,
         note: _builtins.str = ...,
+        phone: _builtins.str = ...,
         catch_train: _builtins.str = ...,
         meet_train: _builtins.str = ...,
         state: Global___Ride.State.ValueType = ...,
@@ -363,6 +373,8 @@ class Ride(_message.Message):
         dropoff: _point_pb2.Point | None = ...,
         dropoff_name: _builtins.str = ...,
         vehicle_id: _builtins.str = ...,
+        pinned: _builtins.bool = ...,
+        link: _builtins.str = ...,
         direct_s: _builtins.int | None = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
         wished_time: _timestamp_pb2.Timestamp | None = ...,
@@ -383,7 +395,7 @@ class Ride(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "direct_s", b"direct_s", "dropoff", b"dropoff", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "next_train", b"next_train", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "train", b"train", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "wished_time", b"wished_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "catch_train", b"catch_train", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "destination_hub", b"destination_hub", "direct_s", b"direct_s", "dropoff", b"dropoff", "dropoff_name", b"dropoff_name", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "just_in_time", b"just_in_time", "label", b"label", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "meet_train", b"meet_train", "misses_train", b"misses_train", "name", b"name", "next_train", b"next_train", "note", b"note", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "origin_hub", b"origin_hub", "overdue", b"overdue", "party", b"party", "pickup", b"pickup", "pickup_time", b"pickup_time", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "refused_end", b"refused_end", "ride_id", b"ride_id", "shortage", b"shortage", "state", b"state", "stop_name", b"stop_name", "train", b"train", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version", "wheelchairs", b"wheelchairs", "wished_time", b"wished_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s", "arrive_by", b"arrive_by", "catch_train", b"catch_train", "create_time", b"create_time", "depart_at", b"depart_at", "destination", b"destination", "destination_hub", b"destination_hub", "direct_s", b"direct_s", "dropoff", b"dropoff", "dropoff_name", b"dropoff_name", "end_time", b"end_time", "estimated_arrival_time", b"estimated_arrival_time", "estimated_pickup_time", b"estimated_pickup_time", "just_in_time", b"just_in_time", "label", b"label", "latest_arrival_time", b"latest_arrival_time", "latest_pickup_time", b"latest_pickup_time", "link", b"link", "meet_train", b"meet_train", "misses_train", b"misses_train", "name", b"name", "next_train", b"next_train", "note", b"note", "offered_arrive_by", b"offered_arrive_by", "offered_depart_at", b"offered_depart_at", "origin", b"origin", "origin_hub", b"origin_hub", "overdue", b"overdue", "party", b"party", "phone", b"phone", "pickup", b"pickup", "pickup_time", b"pickup_time", "pinned", b"pinned", "promised_arrival_time", b"promised_arrival_time", "promised_pickup_time", b"promised_pickup_time", "reason", b"reason", "refused_end", b"refused_end", "ride_id", b"ride_id", "shortage", b"shortage", "state", b"state", "stop_name", b"stop_name", "train", b"train", "update_time", b"update_time", "vehicle_arrival_time", b"vehicle_arrival_time", "vehicle_id", b"vehicle_id", "version", b"version", "wheelchairs", b"wheelchairs", "wished_time", b"wished_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direct_s: _TypeAlias = _typing.Literal["direct_s"]  # noqa: Y015
     _WhichOneofArgType__direct_s: _TypeAlias = _typing.Literal["_direct_s", b"_direct_s"]  # noqa: Y015

@@ -26,7 +26,7 @@ from firstmile.v1 import ride_pb2 as firstmile_dot_v1_dot_ride__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66irstmile/v1/ride_service.proto\x12\x0c\x66irstmile.v1\x1a\x17\x66irstmile/v1/ride.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"4\n\x10QuoteRideRequest\x12 \n\x04ride\x18\x01 \x01(\x0b\x32\x12.firstmile.v1.Ride\"F\n\x11\x43reateRideRequest\x12\x0f\n\x07ride_id\x18\x01 \x01(\t\x12 \n\x04ride\x18\x02 \x01(\x0b\x32\x12.firstmile.v1.Ride\"C\n\x11\x43hangeRideRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12 \n\x04ride\x18\x02 \x01(\x0b\x32\x12.firstmile.v1.Ride\"\x1e\n\x0eGetRideRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"x\n\x10ListRidesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x11\n\topen_only\x18\x03 \x01(\x08\x12*\n\x06\x64ue_by\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"O\n\x11ListRidesResponse\x12!\n\x05rides\x18\x01 \x03(\x0b\x32\x12.firstmile.v1.Ride\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11\x43\x61ncelRideRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"N\n\x17ListRideVersionsRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"V\n\x18ListRideVersionsResponse\x12!\n\x05rides\x18\x01 \x03(\x0b\x32\x12.firstmile.v1.Ride\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x81\x01\n\x11ListTrainsRequest\x12\x0e\n\x06hub_id\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"8\n\x12ListTrainsResponse\x12\"\n\x05\x63\x61lls\x18\x01 \x03(\x0b\x32\x13.firstmile.v1.Train2\xd6\x04\n\x0bRideService\x12?\n\tQuoteRide\x12\x1e.firstmile.v1.QuoteRideRequest\x1a\x12.firstmile.v1.Ride\x12\x41\n\nCreateRide\x12\x1f.firstmile.v1.CreateRideRequest\x1a\x12.firstmile.v1.Ride\x12\x41\n\nChangeRide\x12\x1f.firstmile.v1.ChangeRideRequest\x1a\x12.firstmile.v1.Ride\x12;\n\x07GetRide\x12\x1c.firstmile.v1.GetRideRequest\x1a\x12.firstmile.v1.Ride\x12L\n\tListRides\x12\x1e.firstmile.v1.ListRidesRequest\x1a\x1f.firstmile.v1.ListRidesResponse\x12\x41\n\nCancelRide\x12\x1f.firstmile.v1.CancelRideRequest\x1a\x12.firstmile.v1.Ride\x12\x61\n\x10ListRideVersions\x12%.firstmile.v1.ListRideVersionsRequest\x1a&.firstmile.v1.ListRideVersionsResponse\x12O\n\nListTrains\x12\x1f.firstmile.v1.ListTrainsRequest\x1a .firstmile.v1.ListTrainsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66irstmile/v1/ride_service.proto\x12\x0c\x66irstmile.v1\x1a\x17\x66irstmile/v1/ride.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"4\n\x10QuoteRideRequest\x12 \n\x04ride\x18\x01 \x01(\x0b\x32\x12.firstmile.v1.Ride\"F\n\x11\x43reateRideRequest\x12\x0f\n\x07ride_id\x18\x01 \x01(\t\x12 \n\x04ride\x18\x02 \x01(\x0b\x32\x12.firstmile.v1.Ride\"C\n\x11\x43hangeRideRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12 \n\x04ride\x18\x02 \x01(\x0b\x32\x12.firstmile.v1.Ride\"\x1e\n\x0eGetRideRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xba\x01\n\x10ListRidesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x11\n\topen_only\x18\x03 \x01(\x08\x12*\n\x06\x64ue_by\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06search\x18\x05 \x01(\t\x12\x30\n\x0c\x66\x61iled_since\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"O\n\x11ListRidesResponse\x12!\n\x05rides\x18\x01 \x03(\x0b\x32\x12.firstmile.v1.Ride\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11\x43\x61ncelRideRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"N\n\x17ListRideVersionsRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"V\n\x18ListRideVersionsResponse\x12!\n\x05rides\x18\x01 \x03(\x0b\x32\x12.firstmile.v1.Ride\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x81\x01\n\x11ListTrainsRequest\x12\x0e\n\x06hub_id\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"8\n\x12ListTrainsResponse\x12\"\n\x05\x63\x61lls\x18\x01 \x03(\x0b\x32\x13.firstmile.v1.Train2\xd6\x04\n\x0bRideService\x12?\n\tQuoteRide\x12\x1e.firstmile.v1.QuoteRideRequest\x1a\x12.firstmile.v1.Ride\x12\x41\n\nCreateRide\x12\x1f.firstmile.v1.CreateRideRequest\x1a\x12.firstmile.v1.Ride\x12\x41\n\nChangeRide\x12\x1f.firstmile.v1.ChangeRideRequest\x1a\x12.firstmile.v1.Ride\x12;\n\x07GetRide\x12\x1c.firstmile.v1.GetRideRequest\x1a\x12.firstmile.v1.Ride\x12L\n\tListRides\x12\x1e.firstmile.v1.ListRidesRequest\x1a\x1f.firstmile.v1.ListRidesResponse\x12\x41\n\nCancelRide\x12\x1f.firstmile.v1.CancelRideRequest\x1a\x12.firstmile.v1.Ride\x12\x61\n\x10ListRideVersions\x12%.firstmile.v1.ListRideVersionsRequest\x1a&.firstmile.v1.ListRideVersionsResponse\x12O\n\nListTrains\x12\x1f.firstmile.v1.ListTrainsRequest\x1a .firstmile.v1.ListTrainsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,20 +41,20 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CHANGERIDEREQUEST']._serialized_end=300
   _globals['_GETRIDEREQUEST']._serialized_start=302
   _globals['_GETRIDEREQUEST']._serialized_end=332
-  _globals['_LISTRIDESREQUEST']._serialized_start=334
-  _globals['_LISTRIDESREQUEST']._serialized_end=454
-  _globals['_LISTRIDESRESPONSE']._serialized_start=456
-  _globals['_LISTRIDESRESPONSE']._serialized_end=535
-  _globals['_CANCELRIDEREQUEST']._serialized_start=537
-  _globals['_CANCELRIDEREQUEST']._serialized_end=570
-  _globals['_LISTRIDEVERSIONSREQUEST']._serialized_start=572
-  _globals['_LISTRIDEVERSIONSREQUEST']._serialized_end=650
-  _globals['_LISTRIDEVERSIONSRESPONSE']._serialized_start=652
-  _globals['_LISTRIDEVERSIONSRESPONSE']._serialized_end=738
-  _globals['_LISTTRAINSREQUEST']._serialized_start=741
-  _globals['_LISTTRAINSREQUEST']._serialized_end=870
-  _globals['_LISTTRAINSRESPONSE']._serialized_start=872
-  _globals['_LISTTRAINSRESPONSE']._serialized_end=928
-  _globals['_RIDESERVICE']._serialized_start=931
-  _globals['_RIDESERVICE']._serialized_end=1529
+  _globals['_LISTRIDESREQUEST']._serialized_start=335
+  _globals['_LISTRIDESREQUEST']._serialized_end=521
+  _globals['_LISTRIDESRESPONSE']._serialized_start=523
+  _globals['_LISTRIDESRESPONSE']._serialized_end=602
+  _globals['_CANCELRIDEREQUEST']._serialized_start=604
+  _globals['_CANCELRIDEREQUEST']._serialized_end=637
+  _globals['_LISTRIDEVERSIONSREQUEST']._serialized_start=639
+  _globals['_LISTRIDEVERSIONSREQUEST']._serialized_end=717
+  _globals['_LISTRIDEVERSIONSRESPONSE']._serialized_start=719
+  _globals['_LISTRIDEVERSIONSRESPONSE']._serialized_end=805
+  _globals['_LISTTRAINSREQUEST']._serialized_start=808
+  _globals['_LISTTRAINSREQUEST']._serialized_end=937
+  _globals['_LISTTRAINSRESPONSE']._serialized_start=939
+  _globals['_LISTTRAINSRESPONSE']._serialized_end=995
+  _globals['_RIDESERVICE']._serialized_start=998
+  _globals['_RIDESERVICE']._serialized_end=1596
 # @@protoc_insertion_point(module_scope)

@@ -132,15 +132,25 @@ class ListRidesRequest(_message.Message):
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     OPEN_ONLY_FIELD_NUMBER: _builtins.int
     DUE_BY_FIELD_NUMBER: _builtins.int
+    SEARCH_FIELD_NUMBER: _builtins.int
+    FAILED_SINCE_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """Rides in a page, at most 1,000. Zero means 100."""
     page_token: _builtins.str
     """The last page's next_page_token. Empty: the first page."""
     open_only: _builtins.bool
     """Leave out the rides that have ended."""
+    search: _builtins.str
+    """Only the rides whose id or label holds each of these words, or whose phone holds this number. Case, accents and
+    punctuation do not matter. At most 200 characters.
+    """
     @_builtins.property
     def due_by(self) -> _timestamp_pb2.Timestamp:
         """With open_only: also leave out the rides whose window opens after this time."""
+
+    @_builtins.property
+    def failed_since(self) -> _timestamp_pb2.Timestamp:
+        """Only the rides that have failed since this time."""
 
     def __init__(
         self,
@@ -149,10 +159,12 @@ class ListRidesRequest(_message.Message):
         page_token: _builtins.str = ...,
         open_only: _builtins.bool = ...,
         due_by: _timestamp_pb2.Timestamp | None = ...,
+        search: _builtins.str = ...,
+        failed_since: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["due_by", b"due_by"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due_by", b"due_by", "failed_since", b"failed_since"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["due_by", b"due_by", "open_only", b"open_only", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due_by", b"due_by", "failed_since", b"failed_since", "open_only", b"open_only", "page_size", b"page_size", "page_token", b"page_token", "search", b"search"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

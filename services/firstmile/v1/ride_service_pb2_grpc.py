@@ -105,8 +105,9 @@ class RideServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ChangeRide(self, request, context):
-        """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
-        the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
+        """Gives an ASSIGNED ride another request, with a new window unless only label, note and phone differ. If that is
+        refused, the ride stays as it was, and the answer is the refusal, without a name. In any other state:
+        FAILED_PRECONDITION.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

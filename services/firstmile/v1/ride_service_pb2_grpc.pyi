@@ -47,8 +47,9 @@ class RideServiceStub:
     Repeating the call returns the first result; the same id with other contents is ALREADY_EXISTS.
     """
     ChangeRide: _grpc.UnaryUnaryMultiCallable[_ride_service_pb2.ChangeRideRequest, _ride_pb2.Ride]
-    """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
-    the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
+    """Gives an ASSIGNED ride another request, with a new window unless only label, note and phone differ. If that is
+    refused, the ride stays as it was, and the answer is the refusal, without a name. In any other state:
+    FAILED_PRECONDITION.
     """
     GetRide: _grpc.UnaryUnaryMultiCallable[_ride_service_pb2.GetRideRequest, _ride_pb2.Ride]
     """The latest version of a ride, or NOT_FOUND. The role notifier may call this too."""
@@ -79,8 +80,9 @@ class RideServiceAsyncStub(RideServiceStub):
     Repeating the call returns the first result; the same id with other contents is ALREADY_EXISTS.
     """
     ChangeRide: _aio.UnaryUnaryMultiCallable[_ride_service_pb2.ChangeRideRequest, _ride_pb2.Ride]  # type: ignore[assignment]
-    """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
-    the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
+    """Gives an ASSIGNED ride another request, with a new window unless only label, note and phone differ. If that is
+    refused, the ride stays as it was, and the answer is the refusal, without a name. In any other state:
+    FAILED_PRECONDITION.
     """
     GetRide: _aio.UnaryUnaryMultiCallable[_ride_service_pb2.GetRideRequest, _ride_pb2.Ride]  # type: ignore[assignment]
     """The latest version of a ride, or NOT_FOUND. The role notifier may call this too."""
@@ -126,8 +128,9 @@ class RideServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _ride_service_pb2.ChangeRideRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_ride_pb2.Ride, _abc.Awaitable[_ride_pb2.Ride]]:
-        """Gives an ASSIGNED ride another request, with a new window unless only label and note differ. If that is refused,
-        the ride stays as it was, and the answer is the refusal, without a name. In any other state: FAILED_PRECONDITION.
+        """Gives an ASSIGNED ride another request, with a new window unless only label, note and phone differ. If that is
+        refused, the ride stays as it was, and the answer is the refusal, without a name. In any other state:
+        FAILED_PRECONDITION.
         """
 
     @_abc_1.abstractmethod

@@ -27,7 +27,7 @@ from firstmile.v1 import point_pb2 as firstmile_dot_v1_dot_point__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x66irstmile/v1/vehicle.proto\x12\x0c\x66irstmile.v1\x1a\x17\x66irstmile/v1/mqtt.proto\x1a\x18\x66irstmile/v1/point.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa3\x05\n\x07Vehicle\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12*\n\x05state\x18\x03 \x01(\x0e\x32\x1b.firstmile.v1.Vehicle.State\x12\x11\n\twithdrawn\x18\x04 \x01(\x08\x12%\n\x08position\x18\x05 \x01(\x0b\x32\x13.firstmile.v1.Point\x12\x18\n\x0bheading_deg\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12,\n\x08\x66ix_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nheard_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05seats\x18\t \x01(\x05\x12\x17\n\x0fpeople_on_board\x18\n \x01(\x05\x12\x0f\n\x07range_m\x18\x0b \x01(\x01\x12\x14\n\x0c\x66ull_range_m\x18\x0c \x01(\x01\x12\x12\n\ncharger_id\x18\r \x01(\t\x12\x12\n\ngateway_id\x18\x0e \x01(\t\x12\"\n\x05route\x18\x0f \x01(\x0b\x32\x13.firstmile.v1.Route\x12 \n\x04path\x18\x10 \x01(\x0b\x32\x12.firstmile.v1.Line\x12\x19\n\x11wheelchair_places\x18\x11 \x01(\x05\"\xaf\x01\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x08\n\x04IDLE\x10\x01\x12\x0b\n\x07SERVING\x10\x02\x12\x11\n\rREPOSITIONING\x10\x03\x12\x0e\n\nTO_CHARGER\x10\x04\x12\x0c\n\x08\x43HARGING\x10\x05\x12\n\n\x06SILENT\x10\x06\x12\x12\n\x0eOUT_OF_SERVICE\x10\x07\x12\r\n\tOFF_SHIFT\x10\x08\x12\x0b\n\x07STALLED\x10\t\x12\x0b\n\x07OFF_MAP\x10\nB\x0e\n\x0c_heading_deg\"\"\n\x04Line\x12\x0c\n\x04lats\x18\x01 \x03(\x01\x12\x0c\n\x04lons\x18\x02 \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x66irstmile/v1/vehicle.proto\x12\x0c\x66irstmile.v1\x1a\x17\x66irstmile/v1/mqtt.proto\x1a\x18\x66irstmile/v1/point.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xcb\x05\n\x07Vehicle\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12*\n\x05state\x18\x03 \x01(\x0e\x32\x1b.firstmile.v1.Vehicle.State\x12\x11\n\twithdrawn\x18\x04 \x01(\x08\x12%\n\x08position\x18\x05 \x01(\x0b\x32\x13.firstmile.v1.Point\x12\x18\n\x0bheading_deg\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12,\n\x08\x66ix_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nheard_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05seats\x18\t \x01(\x05\x12\x17\n\x0fpeople_on_board\x18\n \x01(\x05\x12\x0f\n\x07range_m\x18\x0b \x01(\x01\x12\x14\n\x0c\x66ull_range_m\x18\x0c \x01(\x01\x12\x12\n\ncharger_id\x18\r \x01(\t\x12\x12\n\ngateway_id\x18\x0e \x01(\t\x12\"\n\x05route\x18\x0f \x01(\x0b\x32\x13.firstmile.v1.Route\x12 \n\x04path\x18\x10 \x01(\x0b\x32\x12.firstmile.v1.Line\x12\x19\n\x11wheelchair_places\x18\x11 \x01(\x05\x12&\n\tlast_stop\x18\x12 \x01(\x0b\x32\x13.firstmile.v1.Point\"\xaf\x01\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x08\n\x04IDLE\x10\x01\x12\x0b\n\x07SERVING\x10\x02\x12\x11\n\rREPOSITIONING\x10\x03\x12\x0e\n\nTO_CHARGER\x10\x04\x12\x0c\n\x08\x43HARGING\x10\x05\x12\n\n\x06SILENT\x10\x06\x12\x12\n\x0eOUT_OF_SERVICE\x10\x07\x12\r\n\tOFF_SHIFT\x10\x08\x12\x0b\n\x07STALLED\x10\t\x12\x0b\n\x07OFF_MAP\x10\nB\x0e\n\x0c_heading_deg\"\"\n\x04Line\x12\x0c\n\x04lats\x18\x01 \x03(\x01\x12\x0c\n\x04lons\x18\x02 \x03(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,9 +35,9 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'firstmile.v1.vehicle_pb2', 
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_VEHICLE']._serialized_start=129
-  _globals['_VEHICLE']._serialized_end=804
-  _globals['_VEHICLE_STATE']._serialized_start=613
-  _globals['_VEHICLE_STATE']._serialized_end=788
-  _globals['_LINE']._serialized_start=806
-  _globals['_LINE']._serialized_end=840
+  _globals['_VEHICLE']._serialized_end=844
+  _globals['_VEHICLE_STATE']._serialized_start=653
+  _globals['_VEHICLE_STATE']._serialized_end=828
+  _globals['_LINE']._serialized_start=846
+  _globals['_LINE']._serialized_end=880
 # @@protoc_insertion_point(module_scope)

@@ -88,6 +88,7 @@ class Vehicle(_message.Message):
     ROUTE_FIELD_NUMBER: _builtins.int
     PATH_FIELD_NUMBER: _builtins.int
     WHEELCHAIR_PLACES_FIELD_NUMBER: _builtins.int
+    LAST_STOP_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"vehicles/{vehicle_id}"."""
     vehicle_id: _builtins.str
@@ -132,6 +133,10 @@ class Vehicle(_message.Message):
     def path(self) -> Global___Line:
         """Its route along the streets. Empty unless asked for."""
 
+    @_builtins.property
+    def last_stop(self) -> _point_pb2.Point:
+        """Where it last picked up or dropped off a rider. Absent if it has not since the scheduler started."""
+
     def __init__(
         self,
         *,
@@ -152,10 +157,11 @@ class Vehicle(_message.Message):
         route: _mqtt_pb2.Route | None = ...,
         path: Global___Line | None = ...,
         wheelchair_places: _builtins.int = ...,
+        last_stop: _point_pb2.Point | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg", "fix_time", b"fix_time", "heading_deg", b"heading_deg", "heard_time", b"heard_time", "path", b"path", "position", b"position", "route", b"route"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg", "fix_time", b"fix_time", "heading_deg", b"heading_deg", "heard_time", b"heard_time", "last_stop", b"last_stop", "path", b"path", "position", b"position", "route", b"route"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg", "charger_id", b"charger_id", "fix_time", b"fix_time", "full_range_m", b"full_range_m", "gateway_id", b"gateway_id", "heading_deg", b"heading_deg", "heard_time", b"heard_time", "name", b"name", "path", b"path", "people_on_board", b"people_on_board", "position", b"position", "range_m", b"range_m", "route", b"route", "seats", b"seats", "state", b"state", "vehicle_id", b"vehicle_id", "wheelchair_places", b"wheelchair_places", "withdrawn", b"withdrawn"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg", "charger_id", b"charger_id", "fix_time", b"fix_time", "full_range_m", b"full_range_m", "gateway_id", b"gateway_id", "heading_deg", b"heading_deg", "heard_time", b"heard_time", "last_stop", b"last_stop", "name", b"name", "path", b"path", "people_on_board", b"people_on_board", "position", b"position", "range_m", b"range_m", "route", b"route", "seats", b"seats", "state", b"state", "vehicle_id", b"vehicle_id", "wheelchair_places", b"wheelchair_places", "withdrawn", b"withdrawn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heading_deg: _TypeAlias = _typing.Literal["heading_deg"]  # noqa: Y015
     _WhichOneofArgType__heading_deg: _TypeAlias = _typing.Literal["_heading_deg", b"_heading_deg"]  # noqa: Y015

@@ -74,8 +74,9 @@ class TrainRiders:
         moved = replace(ride, train=call, wished_at=wished_at, promised_pickup=None, first_pickup=None, overdue=False)
         with schedule.trial(now) as trial:
             schedule.take_off(ride.id, now)
-            for grace_s in GRACES_S if must else GRACES_S[:1]:
-                moved = replace(moved, latest_arrival=limit + grace_s)
+            unpinned = [(grace_s, False) for grace_s in GRACES_S[not ride.pinned :] if must]
+            for grace_s, pinned in [(0, ride.pinned), *unpinned]:
+                moved = replace(moved, latest_arrival=limit + grace_s, pinned=pinned)
                 terms = terms_of(moved, old.pickup, old.dropoff, schedule.rules, schedule.places.roads.hub)
                 latest = terms.latest_pickup + grace_s if must else min(terms.latest_pickup, old.earliest)
                 if self.seating.seat(replace(terms, latest_pickup=latest, is_promised=True), now):

@@ -165,6 +165,7 @@ class ZoneFleet:
             for run in runs
             if int((duty := self.duties[run.vehicle_id]).itinerary.features) & needs == needs
             and (may_trust or duty.is_confirmed)
+            and terms.may_ride(duty.id)
         ]
 
 

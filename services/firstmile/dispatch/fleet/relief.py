@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from firstmile.dispatch.booking.refusals import why_not
+from firstmile.dispatch.booking.refusals import Refusal, why_not
 from firstmile.dispatch.fleet.duty import Duty
 from firstmile.dispatch.fleet.fleet import ZoneFleet
 from firstmile.dispatch.fleet.riders import Riders
@@ -66,7 +66,7 @@ class Relief:
                     yield
             while self._schedule.is_live(run) and (extra := self._one_too_many(run, self.now)):
                 is_mended = run.spare_m < 0 and self._charges.provide(run, 0, self.now)
-                if not (is_mended or self._move(extra, GRACES_S, barred=run if run.spare_m < 0 else None)):
+                if not (is_mended or self._take_elsewhere(extra, GRACES_S, run if run.spare_m < 0 else None)):
                     self._fail(extra)
                 yield
 
@@ -87,7 +87,7 @@ class Relief:
             while self._schedule.is_live(run) and (misfits := self._misfits(duty, run, tried)):
                 ride_id, late_s = misfits[-1]
                 tried.add(ride_id)
-                if not self._move(ride_id, GRACES_S[:1], barred=run) and late_s > _BEARABLE_S:
+                if not self._take_elsewhere(ride_id, GRACES_S[:1], run) and late_s > _BEARABLE_S:
                     self._fail(ride_id)
                 yield
 
@@ -120,8 +120,8 @@ class Relief:
         if ride_id in duty.vehicle.onboard:
             self._riders.put_off(duty, ride_id, self.now)
         if not (run.is_void or self._is_soon(ride_id)):
-            self._move(ride_id, GRACES_S[:1])  # its vehicle may yet return to service
-        elif not self._move(ride_id, GRACES_S if self._is_soon(ride_id) else GRACES_S[:1]):
+            self._take_elsewhere(ride_id, GRACES_S[:1])  # its vehicle may yet return to service
+        elif not self._take_elsewhere(ride_id, GRACES_S if self._is_soon(ride_id) else GRACES_S[:1]):
             self._fail(ride_id, Reason.VEHICLE_LOST if duty.vehicle.broken else None)
 
     def relieve_unreliable(self, duty: Duty) -> Job:
@@ -137,6 +137,8 @@ class Relief:
                 hopeless = self._fleet.unreliable_s(duty, self.now) > _KEEPS_ONBOARD * stale_s
                 if ride_id not in duty.vehicle.onboard:
                     hopeless = hopeless or duty.silent_s > _KEEPS_WAITING * stale_s
+                    if hopeless:
+                        self._riders.pin(ride_id, False)
                     hopeless = not self._move_for_a_gain(duty, run, terms, hopeless) and hopeless
                 if hopeless and terms.latest_pickup < self.now:
                     self._fail(ride_id, Reason.VEHICLE_LOST)
@@ -196,6 +198,22 @@ class Relief:
         over = self._schedule.timetable(run, now)["over_seats"]
         return next((ride_of(stop) for position, stop in pickups if over[position]), None) if over.any() else None
 
+    def pin(self, ride_id: str, vehicle_id: str, allow_late: bool, now: float) -> Refusal | None:
+        """An operator's move. The ride stays as it was if that vehicle cannot take it."""
+        terms = self._schedule.terms[ride_id]
+        if self._rides[ride_id].vehicle_id != vehicle_id:
+            self._schedule.set_terms(wanted := replace(terms, pinned_to=vehicle_id))
+            if not self._move(ride_id, GRACES_S if allow_late else GRACES_S[:1], now=now):
+                self._schedule.set_terms(terms)
+                return why_not(self._fleet, self._schedule, _with_grace(wanted, GRACES_S[-1] * allow_late), now)
+        self._riders.pin(ride_id, True)
+        return None
+
+    def _take_elsewhere(self, ride_id: str, graces_s: tuple[int, ...], barred: Run | None = None) -> bool:
+        """Its vehicle cannot carry it, so a pin gives way."""
+        self._riders.pin(ride_id, False)
+        return self._move(ride_id, graces_s, barred=barred)
+
     def _move(
         self,
         ride_id: str,
@@ -203,8 +221,9 @@ class Relief:
         heard_s: float | None = None,
         barred: Run | None = None,
         before: float = math.inf,
+        now: float | None = None,
     ) -> bool:
-        schedule, now, terms = self._schedule, self.now, self._schedule.terms[ride_id]
+        schedule, now, terms = self._schedule, now or self.now, self._schedule.terms[ride_id]
         overdue_s = max(0, int(now) - terms.earliest)
         with schedule.trial(now) as trial:
             schedule.take_off(ride_id, now)

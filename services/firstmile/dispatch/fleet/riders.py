@@ -28,6 +28,13 @@ class Riders:
             self._step_off(ride)
             self._rides.revise(ride_id, vehicle_id=vehicle_id, state=RideState.ASSIGNED, vehicle_arrived_at=None)
 
+    def pin(self, ride_id: str, pinned: bool) -> None:
+        """To the vehicle that has it now."""
+        if (ride := self._rides[ride_id]).pinned != pinned:
+            self._rides.revise(ride_id, pinned=pinned)
+        if (terms := self._schedule.terms[ride_id]).pinned_to != (vehicle_id := ride.vehicle_id if pinned else None):
+            self._schedule.set_terms(replace(terms, pinned_to=vehicle_id))
+
     def leave_waiting(self, ride_id: str, now: float) -> None:
         """A vehicle that stands at its pickup waits no longer."""
         if duty := self._step_off(self._rides[ride_id]):
@@ -42,6 +49,7 @@ class Riders:
         ride, terms = self._rides[ride_id], self._schedule.terms[ride_id]
         arrived_at = ride.vehicle_arrived_at if ride.vehicle_id == duty.id else None
         self._step_off(ride)
+        self.pin(ride_id, False)
         duty.vehicle.onboard.append(ride_id)
         # Some drivers say so as the rider steps in, and others as they drive off.
         began = min(at, max(arrived_at, terms.earliest)) if arrived_at else at - self._schedule.rules.dwell_s
@@ -120,7 +128,7 @@ class Riders:
 
     def _stand_at(self, duty: Duty, spot: Spot, now: float) -> None:
         """A fix a metre past the stop must not send the vehicle round the block for its next rider there."""
-        duty.ahead = duty.way = None
+        duty.ahead, duty.way, duty.last_stop = None, None, spot.point
         if duty.vehicle.point and metres_between(duty.vehicle.point, spot.point) <= AT_STOP_M:
             duty.spot = duty.standing_at = spot
         self._fleet.report(duty, now)

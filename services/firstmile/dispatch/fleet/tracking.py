@@ -1,6 +1,7 @@
 """Following each vehicle through its fixes: where it is, its seats and range, and whether we still hear it."""
 
 from collections.abc import Container
+from dataclasses import dataclass
 
 from firstmile.dispatch.experience import Experience
 from firstmile.dispatch.fleet.charging import AT_CHARGER_M, Charging
@@ -23,6 +24,15 @@ _MOST_WALK_ONS = 30  # with more, it was the count of seats that was false
 _RED_LIGHT_S = 120  # a longer halt says nothing about the traffic
 
 
+@dataclass(slots=True)
+class Mileage:
+    """Of the whole fleet."""
+
+    driven_m: float = 0.0
+    occupied_m: float = 0.0
+    in_service_s: float = 0.0
+
+
 class Tracking:
     def __init__(
         self,
@@ -38,6 +48,7 @@ class Tracking:
         self._fleet, self._rides, self._schedule, self._riders = fleet, rides, schedule, riders
         self._charging, self._experience, self._rules, self._places = charging, seen, schedule.rules, schedule.places
         self._visits, self._progress = visits, progress
+        self.mileage = Mileage()
 
     def take_fix(self, duty: Duty, fix: Fix, now: float) -> bool:
         vehicle = duty.vehicle
@@ -57,7 +68,9 @@ class Tracking:
         is_trusted, elapsed_s = duty.sensors.placed_at is None, max(0.0, now - duty.fix_taken_at)
         fix = duty.sensors.clean(fix, vehicle, now)
         spot = locate(self._schedule, duty, fix, now, is_trusted)
-        self._update_range(duty, fix, spot, now)
+        driven_m = min(self._metres_driven(duty, spot), TOP_SPEED_M_S * max(1.0, elapsed_s))
+        self._update_range(duty, fix, driven_m, elapsed_s)
+        self._count_mileage(duty, driven_m, elapsed_s)
         self._note_pace(duty, spot, now)
         vehicle.point, vehicle.heading_deg, vehicle.fix_time = fix.point, fix.heading_deg, fix.time
         if spot and fix.heading_deg is None:
@@ -114,22 +127,28 @@ class Tracking:
         duty.vehicle.heard_at, duty.vehicle.gateway = now, gateway
         duty.vehicle.offline, duty.is_confirmed, duty.silent_s, duty.unheard_s = False, True, 0.0, 0.0
 
-    def _update_range(self, duty: Duty, fix: Fix, spot: Spot | None, now: float) -> None:
+    def _update_range(self, duty: Duty, fix: Fix, driven_m: float, elapsed_s: float) -> None:
         vehicle = duty.vehicle
         if fix.range_m is not None:
             vehicle.range_m, vehicle.full_range_m = fix.range_m, max(vehicle.full_range_m, fix.range_m)
         elif vehicle.point is not None:
-            elapsed_s = max(0.0, now - duty.fix_taken_at)
             if vehicle.charger_id and self._charging.metres_to(duty, vehicle.charger_id) <= AT_CHARGER_M:
                 gained_m = elapsed_s * self._places.chargers[vehicle.charger_id][0].rate_m_per_s
                 vehicle.range_m = min(vehicle.full_range_m, vehicle.range_m + gained_m)
-            elif spot is not None:
-                driven_m = min(self._metres_driven(duty, spot), TOP_SPEED_M_S * max(1.0, elapsed_s))
+            else:
                 vehicle.range_m = max(0.0, vehicle.range_m - driven_m)
 
-    def _metres_driven(self, duty: Duty, spot: Spot) -> float:
+    def _count_mileage(self, duty: Duty, driven_m: float, elapsed_s: float) -> None:
+        vehicle, mileage = duty.vehicle, self.mileage
+        mileage.driven_m += driven_m
+        mileage.occupied_m += driven_m * bool(vehicle.onboard or vehicle.walk_ons)
+        is_at_work = self._fleet.is_in_service(duty) and not (vehicle.off_shift or vehicle.charging)
+        if is_at_work and elapsed_s <= self._fleet.longest_outage_s:
+            mileage.in_service_s += elapsed_s
+
+    def _metres_driven(self, duty: Duty, spot: Spot | None) -> float:
         """Progress along the route where there is one, since fixes cut corners."""
-        if duty.spot is None:
+        if duty.spot is None or spot is None or spot == duty.spot:
             return 0.0
         straight_m, times = metres_between(duty.spot.point, spot.point), self._schedule.times
         if (target := duty.next_stop) is None:

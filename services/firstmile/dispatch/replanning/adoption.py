@@ -72,6 +72,8 @@ class Adopter:
                 for stop in planned
             ):
                 return None  # they have boarded another vehicle meanwhile
+            if not all(schedule.terms[ride_of(stop)].may_ride(each.run.vehicle_id) for stop in planned):
+                return None
         placed = {stop for stops in wanted.values() for stop in stops}
         booked_since = [ride_of(stop) for stop in holder if stop not in placed and not is_pickup(stop)]
         if any(pickup(name) not in holder for name in booked_since):
@@ -80,9 +82,8 @@ class Adopter:
             schedule.set_stops(run, stops, now)
         for name in booked_since:
             terms, needs = schedule.terms[name], schedule.terms[name].needs
-            able = [
-                run for run in runs if schedule.is_live(run) and needs in schedule.itineraries[run.vehicle_id].features
-            ]
+            able = [run for run in runs if schedule.is_live(run) and terms.may_ride(run.vehicle_id)]
+            able = [run for run in able if needs in schedule.itineraries[run.vehicle_id].features]
             if not self._seating.seat_among(able, terms, now):
                 return None
 

@@ -18,7 +18,7 @@ from firstmile.dispatch.routes.schedule import PER_SECOND, Schedule
 from firstmile.dispatch.routes.terms import Feature, RideTerms
 from firstmile.model.checker import drive
 from firstmile.model.plan import Plan, is_pickup, pickup, ride_of
-from firstmile.model.snapshot import RideEnd, Snapshot, SnapshotRide, SnapshotVehicle, VisitLimit, Weights
+from firstmile.model.snapshot import MOST_NEEDS, RideEnd, Snapshot, SnapshotRide, SnapshotVehicle, VisitLimit, Weights
 from firstmile.roads.graph.spot import Spot
 from firstmile.roads.graph.times import RoadTimes
 from firstmile.solver.routing.arrays import NEVER
@@ -70,6 +70,9 @@ class Draft:
         held = {each.vehicle.id for each in self.parts if Feature.UNHELD.name not in each.vehicle.features}
         carrier = {stop: each.vehicle.id for each in self.parts for stop in each.stops}
         everyone, rides = (*self.terms.values(), *self.newcomers), []
+        # A pin is a need that only one vehicle meets. Adoption guards those for which a snapshot has no room.
+        pinned_to = sorted({terms.pinned_to for terms in everyone if terms.pinned_to})[: MOST_NEEDS - len(Feature)]
+        pins: dict[str | None, tuple[str]] = {vehicle_id: (f"is {vehicle_id}",) for vehicle_id in pinned_to}
         for terms in everyone:
             is_seated, owner = terms.id in self.terms, carrier.get(pickup(terms.id))
             needs = terms.needs
@@ -81,16 +84,20 @@ class Draft:
                 else None
             )
             end = self._end(place(terms.dropoff), 0, terms.latest_dropoff, terms)
-            since_s = terms.since - self.now
-            rides.append(
-                SnapshotRide(terms.id, terms.party, start, end, terms.wheelchairs, is_seated, since_s, _names(needs))
-            )
+            since_s, names = terms.since - self.now, _names(needs) + pins.get(terms.pinned_to, ())
+            rides.append(SnapshotRide(terms.id, terms.party, start, end, terms.wheelchairs, is_seated, since_s, names))
 
         limit = VisitLimit(0, self.max_trips) if all(terms.is_plain for terms in everyone) else None
         ends = [place(each.end) for each in self.parts]
         targets = list(number)
         vehicles = tuple(
-            replace(each.vehicle, place=place(each.start), end_place=end, visit_limit=limit)
+            replace(
+                each.vehicle,
+                place=place(each.start),
+                end_place=end,
+                visit_limit=limit,
+                features=each.vehicle.features + pins.get(each.run.vehicle_id, ()),
+            )
             for each, end in zip(self.parts, ends, strict=True)
         )
         # Nobody drives to a vehicle, so its column may be any that is known already.

@@ -38,6 +38,7 @@ class RideTerms:
     needs: Feature = Feature(0)  # noqa: RUF009 (immutable)
     is_plain: bool = False  # from now to the first hub, as in the paper
     is_promised: bool = False
+    pinned_to: str | None = None  # a vehicle
     rows: tuple[bytes, bytes] = field(init=False)  # of KEPT_STOP
 
     def __post_init__(self) -> None:
@@ -49,6 +50,9 @@ class RideTerms:
 
     def with_grace(self, seconds: int) -> "RideTerms":
         return replace(self, latest_pickup=self.latest_pickup + seconds, latest_dropoff=self.latest_dropoff + seconds)
+
+    def may_ride(self, vehicle_id: str) -> bool:
+        return self.pinned_to in (None, vehicle_id)
 
     def spot(self, is_pickup: bool) -> Spot:
         return self.pickup if is_pickup else self.dropoff
@@ -102,4 +106,5 @@ def terms_of(ride: Ride, pickup: Spot, dropoff: Spot, rules: Rules, first_hub: S
         needs=Feature(0) if dropoff == first_hub else Feature.ANY_STOP,
         is_plain=dropoff == first_hub and ride.wished_at is None,
         is_promised=ride.promised_pickup is not None,
+        pinned_to=ride.vehicle_id if ride.pinned else None,
     )

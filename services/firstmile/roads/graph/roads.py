@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.graph.geometry import CLOSE_M, StreetGeometry
+from firstmile.roads.graph.names import Place, places_in, street_names_in
 from firstmile.roads.graph.network import RoadClass, RoadNetwork, corner_mm
 from firstmile.roads.graph.obstacles import Obstacles
 from firstmile.roads.graph.spot import Spot
@@ -49,11 +50,13 @@ class ImportedMap(NamedTuple):
     summary: ImportSummary
     obstacles: NDArray[np.float64]
     keeps_left: bool  # as far as the map shows
+    names: bytes  # packed, since only a map or a search needs them
 
 
 class Polyline(NamedTuple):
     road_class: str  # "motorway", "trunk", "primary", "secondary", "tertiary", "residential" or "service"
     points: list[Point]
+    name: str
 
 
 class Roads:
@@ -145,10 +148,14 @@ class Roads:
 
     def streets(self) -> list[Polyline]:
         """For drawing a map."""
+        names = street_names_in(self._imported.names)
         return [
-            Polyline(RoadClass(road_class).name.lower(), self.bends(edges[0], 0, self._length_mm[edges[0]]))
-            for road_class, edges in zip(self.network.road_class.tolist(), self._edges_of, strict=True)
+            Polyline(RoadClass(road_class).name.lower(), self.bends(edges[0], 0, self._length_mm[edges[0]]), name)
+            for road_class, edges, name in zip(self.network.road_class.tolist(), self._edges_of, names, strict=True)
         ]
+
+    def places(self) -> list[Place]:
+        return places_in(self._imported.names)
 
     def random_point(self, rng: random.Random) -> Point:
         """A place where somebody may live: beside a street of the service area, most likely a residential one."""

@@ -9,11 +9,12 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from firstmile.errors import InputError
 from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.graph.geometry import StreetGeometry
+from firstmile.roads.graph.names import pack_names
 from firstmile.roads.graph.network import RoadNetwork
 from firstmile.roads.graph.roads import ImportedMap, ImportSummary, stop_position_mm
 from firstmile.roads.osm.raw_map import RawMap
 from firstmile.roads.osm.side import keeps_left
-from firstmile.roads.osm.streets import cut_streets, edges_of
+from firstmile.roads.osm.streets import Street, cut_streets, edges_of
 from firstmile.roads.osm.turns import Turns
 
 SIGNAL_S = 8.0
@@ -24,11 +25,16 @@ _SHORTEST_STOP_MM = 5_000
 
 def import_map(raw_map: RawMap, area: ServiceArea) -> ImportedMap:
     """Keep what can both reach the hub and be reached from it."""
-    whole = _network(raw_map)
+    streets = cut_streets(raw_map)
+    whole = _network(raw_map, streets)
     geometry = StreetGeometry(whole)
     street, along_mm, connected = _find_hub(whole, geometry)
     network = whole.keep(connected)
-    street = int(np.searchsorted(np.unique(whole.street[connected]), street))
+    kept = np.unique(whole.street[connected])
+    street, names = (
+        int(np.searchsorted(kept, street)),
+        pack_names([streets[each].name for each in kept], raw_map.places),
+    )
     served = _in_area(network, area)
     if not (served & network.may_stop).any():
         raise InputError("no street in the service area is connected to the hub")
@@ -42,12 +48,11 @@ def import_map(raw_map: RawMap, area: ServiceArea) -> ImportedMap:
     )
     obstacles = np.array(raw_map.obstacles, np.float64).reshape(-1, 5)
     return ImportedMap(
-        network, served, hub_edge, hub_offset_mm, to_hub_s, summary, obstacles, keeps_left(whole, geometry)
+        network, served, hub_edge, hub_offset_mm, to_hub_s, summary, obstacles, keeps_left(whole, geometry), names
     )
 
 
-def _network(raw_map: RawMap) -> RoadNetwork:
-    streets = cut_streets(raw_map)
+def _network(raw_map: RawMap, streets: list[Street]) -> RoadNetwork:
     originals = edges_of(streets, raw_map.signals)
     turns = Turns(originals, raw_map)
     edges = turns.edges

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from firstmile.roads.graph.names import Place
 from firstmile.roads.graph.network import RoadClass
 
 
@@ -22,6 +23,7 @@ class Way(NamedTuple):
     id: int
     nodes: list[int]
     road: Road
+    name: str = ""
 
 
 class Restriction(NamedTuple):
@@ -41,6 +43,7 @@ class RawMap:
     barriers: set[int] = field(default_factory=set)
     restrictions: list[Restriction] = field(default_factory=list)
     obstacles: list[tuple[float, ...]] = field(default_factory=list)  # as `Obstacles` takes them
+    places: list[Place] = field(default_factory=list)
 
     def add_obstacle(self, shape: Sequence[Sequence[float]], count: int) -> None:
         self.obstacles += [(*start, *end, count) for start, end in pairwise(shape)]

@@ -15,7 +15,7 @@ import shapely
 from firstmile.errors import InputError
 from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.area import ServiceArea
-from firstmile.roads.osm.raw_map import RawMap, Restriction, Road, Way
+from firstmile.roads.osm.raw_map import RawMap, Restriction, Way
 from firstmile.roads.osm.tags import DRIVABLE, NODE_KEYS, OBSTACLE_TAGS, blocks, obstacle_of, restriction_of, road_of
 from firstmile.roads.size import VehicleSize
 
@@ -97,7 +97,7 @@ class _Reader:
             if self._is_far(way):
                 continue
             if road := road_of(tags := dict(way.tags), size):
-                self._add_way(way.id, road, ways.nodes_of(way))
+                self._add_way(Way(way.id, [], road, tags.get("name") or tags.get("ref", "")), ways.nodes_of(way))
             if count := obstacle_of(tags):
                 self._add_obstacle(ways.nodes_of(way), count)
         marks: Any = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
@@ -132,12 +132,12 @@ class _Reader:
     def _note_elsewhere(self, point: Point) -> None:
         self._elsewhere[round(point.lat * 100), round(point.lon * 100)] = point
 
-    def _add_way(self, way: int, road: Road, nodes: list[tuple[int, Point | None]]) -> None:
+    def _add_way(self, way: Way, nodes: list[tuple[int, Point | None]]) -> None:
         without_repeats = (node for node, _ in groupby(nodes))
         for _, run in groupby(without_repeats, key=lambda node: node[1] is None):
             known = [(node, point) for node, point in run if point is not None]
             if len(known) > 1:
-                self._add_inside(Way(way, [node for node, _ in known], road), [point for _, point in known])
+                self._add_inside(way._replace(nodes=[node for node, _ in known]), [point for _, point in known])
 
     def _add_inside(self, way: Way, points: list[Point]) -> None:
         shape = [self._area.projection.xy(*point) for point in points]

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import unicodedata
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ import osmium
 from firstmile.errors import InputError
 from firstmile.geo import Point, metres_between
 from firstmile.roads.osm.reader import LocatedWays, open_map
+from firstmile.words import plain_words, spellings_of
 
 # What may be meant, the likeliest first.
 _KINDS = (
@@ -24,10 +24,6 @@ _KINDS = (
     ("railway", "tram_stop"),
 )
 _NAME_KEY = re.compile(r"((alt|short|official|loc|int|uic)_)?name(:[a-z]{2,3}(-\w+)?)?")
-_PLAIN_LETTERS = str.maketrans(
-    {"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\N{LATIN SMALL LETTER DOTLESS I}": "i"}
-)
-_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 # People add these words to a name, or leave them out.
 _FILLERS = {"station", "railway", "train", "bahnhof", "bf", "gare", "estacao", "estacion", "stazione", "de", "the"}
 _ONE_STATION_M = 300
@@ -81,19 +77,13 @@ def _stations(path: Path) -> list[Station]:
     return stations
 
 
-def _words(text: str) -> list[str]:
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
-    return re.findall(r"\w+", "".join(letter for letter in letters if not unicodedata.combining(letter)))
-
-
 def _spellings(station: Station) -> list[list[str]]:
-    names = [name.casefold() for name in (station.name, *station.other_names)]
-    return [_words(spelling) for name in names for spelling in (name, name.translate(_SPELT_OUT))]
+    return [words for name in (station.name, *station.other_names) for words in spellings_of(name)]
 
 
 def _fit(name: str, station: Station) -> int:
     """3 for its very name, 2 but for words such as "station", 1 for a part of it, or 0."""
-    asked = _words(name)
+    asked = plain_words(name)
     core = [word for word in asked if word not in _FILLERS]
     spellings = _spellings(station)
     if asked and any("".join(asked) == "".join(words) for words in spellings):
@@ -121,7 +111,7 @@ def _distinct(stations: list[Station]) -> list[Station]:
 
 
 def _suggestions(name: str, stations: list[Station]) -> str:
-    asked = " ".join(_words(name))[:200]
+    asked = " ".join(plain_words(name))[:200]
 
     def likeness(station: Station) -> float:
         texts = [text for words in _spellings(station) for text in (" ".join(words), *words)]

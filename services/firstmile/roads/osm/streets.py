@@ -17,6 +17,7 @@ class Street(NamedTuple):
     nodes: list[int]
     shape: list[tuple[float, float]]
     along_m: list[float]
+    name: str
 
 
 class Edge(NamedTuple):
@@ -40,7 +41,7 @@ def cut_streets(raw_map: RawMap) -> list[Street]:
             shape = [raw_map.nodes[node] for node in nodes]
             along_m = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(shape))]
             # A way that is in the map twice would give two places for one position.
-            streets.setdefault((way.road, *nodes), Street(way.id, way.road, nodes, shape, along_m))
+            streets.setdefault((way.road, *nodes), Street(way.id, way.road, nodes, shape, along_m, way.name))
     # Neighbours on the map become neighbours in memory, which speeds up every search.
     return sorted(streets.values(), key=lambda street: (street.shape[0][1] // 400, street.shape[0][0]))
 

@@ -11,6 +11,7 @@ from shapely import affinity
 from firstmile.roads.graph.obstacles import UNCROSSABLE
 from firstmile.roads.osm.raw_map import RawMap, Road, Way
 from firstmile.roads.osm.tags import road_of
+from firstmile.roads.osm.town_names import name_streets
 
 _RADIUS_M = 2150
 _RIVER_HALF_WIDTH_M = 85
@@ -36,6 +37,7 @@ def generate_town() -> RawMap:
     districts.sort(key=lambda district: district.bounds)
     side_streets = [street for district in districts for street in _side_streets(district, rng)]
     raw_map = _raw_map(lines, side_streets, water)
+    name_streets(raw_map)
     raw_map.add_obstacle(river.coords, UNCROSSABLE)
     return raw_map
 

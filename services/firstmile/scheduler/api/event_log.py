@@ -101,7 +101,9 @@ async def _next_events(leader: Leader, cursor: int, ride_id: str | None) -> tupl
 async def _response(leader: Leader, events: Iterable[tuple[int, RideChange]], cursor: int) -> api.FollowEventsResponse:
     response = api.FollowEventsResponse(cursor=cursor)
     async for place, (ride, fix_received_at) in paced(events):
-        response.events.add(cursor=place, ride=ride_message(ride), telemetry_receive_time=timestamp(fix_received_at))
+        response.events.add(
+            cursor=place, ride=ride_message(ride, leader.links), telemetry_receive_time=timestamp(fix_received_at)
+        )
     response.latest_cursor = leader.committed.log_end
     return response
 

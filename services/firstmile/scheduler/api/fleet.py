@@ -10,7 +10,9 @@ from firstmile.dispatch.replanning.draft import Draft
 from firstmile.dispatch.rules import Rules
 from firstmile.errors import InputError
 from firstmile.roads.graph.roads import Roads
+from firstmile.scheduler.api.desk import list_shifts, list_totals, move_ride
 from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
+from firstmile.scheduler.api.map_pages import MapPages
 from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token
 from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.limits import RateLimit
@@ -24,6 +26,7 @@ from firstmile.solver.paper.translation import NotThePapersModelError, as_paper
 from firstmile.v1 import fleet_service_pb2 as api
 from firstmile.v1.fleet_service_pb2_grpc import FleetServiceServicer
 from firstmile.v1.mqtt_pb2 import Route
+from firstmile.v1.ride_pb2 import Ride
 from firstmile.v1.vehicle_pb2 import Vehicle
 
 _PIECE_BYTES = 1024 * 1024
@@ -34,7 +37,7 @@ class FleetServicer(FleetServiceServicer):
         self, guard: LeaderGuard, zone: ZoneSettings, rules: Rules, roads: Roads, replanner: Replanner
     ) -> None:
         self._guard, self._zone, self._rules, self._roads, self._replanner = guard, zone, rules, roads, replanner
-        self._streets: asyncio.Task[list[api.Street]] | None = None
+        self._map = MapPages(roads)
         self._export_rate = RateLimit("exports", per_s=1, burst=5)
 
     async def GetZone(self, request: api.GetZoneRequest, context: Context) -> api.Zone:
@@ -67,14 +70,11 @@ class FleetServicer(FleetServiceServicer):
 
     async def ListStreets(self, request: api.ListStreetsRequest, context: Context) -> api.ListStreetsResponse:
         async with self._guard.enter(context):
-            (first,) = page_position(request.page_token, int) or (0,)
-            if first < 0:
-                raise InputError("page_token is not one that this call returned")
-            end = first + page_size(request.page_size, 5000, 5000)
-            self._streets = self._streets or asyncio.create_task(self._draw_streets())
-            streets = await asyncio.shield(self._streets)
-            token = page_token(end) if end < len(streets) else ""
-            return api.ListStreetsResponse(streets=streets[first:end], next_page_token=token)
+            return await self._map.streets(request)
+
+    async def ListPlaces(self, request: api.ListPlacesRequest, context: Context) -> api.ListPlacesResponse:
+        async with self._guard.enter(context):
+            return await self._map.places(request)
 
     async def GetVehicle(self, request: api.GetVehicleRequest, context: Context) -> Vehicle:
         async with self._guard.enter(context) as leader:
@@ -99,6 +99,20 @@ class FleetServicer(FleetServiceServicer):
     async def ReinstateVehicle(self, request: api.ReinstateVehicleRequest, context: Context) -> Vehicle:
         async with self._guard.enter(context) as leader:
             return await _set_withdrawn(leader, request.name, False)
+
+    async def MoveRide(self, request: api.MoveRideRequest, context: Context) -> Ride:
+        async with self._guard.enter(context) as leader:
+            return await move_ride(leader, request)
+
+    async def ListShifts(self, request: api.ListShiftsRequest, context: Context) -> api.ListShiftsResponse:
+        async with self._guard.enter(context) as leader:
+            return await list_shifts(leader, request)
+
+    async def ListDailyTotals(
+        self, request: api.ListDailyTotalsRequest, context: Context
+    ) -> api.ListDailyTotalsResponse:
+        async with self._guard.enter(context) as leader:
+            return await list_totals(leader, request)
 
     async def GetPlan(self, request: api.GetPlanRequest, context: Context) -> api.Plan:
         async with self._guard.enter(context) as leader:
@@ -129,10 +143,6 @@ class FleetServicer(FleetServiceServicer):
         except NotThePapersModelError as error:
             raise CallError(StatusCode.FAILED_PRECONDITION, f"{error}: ask for version 2") from None
 
-    async def _draw_streets(self) -> list[api.Street]:
-        streets = await asyncio.to_thread(self._roads.streets)
-        return [api.Street(road_class=line.road_class, line=line_message(line.points)) async for line in paced(streets)]
-
 
 def _known_vehicle(leader: Leader, name: str) -> str:
     if (vehicle_id := id_in(name, "vehicles")) not in leader.zone.vehicles:
@@ -152,6 +162,8 @@ async def _set_withdrawn(leader: Leader, name: str, withdrawn: bool) -> Vehicle:
 def _vehicle(leader: Leader, vehicle_id: str, with_path: bool) -> Vehicle:
     update = leader.committed.routes.get(vehicle_id)
     message = vehicle_message(leader.zone.vehicles[vehicle_id], leader.zone.load(vehicle_id), update and update.route)
+    if last_stop := point_message(leader.zone.last_stop(vehicle_id)):
+        message.last_stop.CopyFrom(last_stop)
     if with_path:
         message.path.CopyFrom(line_message(leader.zone.path(vehicle_id)))
     return message

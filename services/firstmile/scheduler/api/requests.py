@@ -12,7 +12,7 @@ from firstmile.dispatch.ride import Request
 from firstmile.errors import InputError
 from firstmile.geo import Point
 from firstmile.ids import check_id
-from firstmile.scheduler.limits import LARGEST_PARTY, LONGEST_EVENT_ID, LONGEST_LABEL, LONGEST_NOTE
+from firstmile.scheduler.limits import LARGEST_PARTY, LONGEST_EVENT_ID, LONGEST_LABEL, LONGEST_NOTE, LONGEST_PHONE
 from firstmile.scheduler.messages import FIRST_SECOND, LAST_SECOND, seconds
 from firstmile.scheduler.store.records import NOWHERE
 from firstmile.v1 import gateway_service_pb2, mqtt_pb2, ride_pb2
@@ -35,6 +35,7 @@ def ride_request(ride_id: str, ride: ride_pb2.Ride) -> Request:
     for field, most in (
         ("label", LONGEST_LABEL),
         ("note", LONGEST_NOTE),
+        ("phone", LONGEST_PHONE),
         ("catch_train", LONGEST_NOTE),
         ("meet_train", LONGEST_NOTE),
     ):
@@ -55,6 +56,7 @@ def ride_request(ride_id: str, ride: ride_pb2.Ride) -> Request:
         ride.note,
         ride.catch_train or None,
         ride.meet_train or None,
+        ride.phone,
     )
 
 

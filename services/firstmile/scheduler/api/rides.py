@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from grpc import StatusCode
@@ -14,6 +14,7 @@ from firstmile.scheduler.api.bookings import BookingHandler
 from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
 from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token, ride_request, time_in
 from firstmile.scheduler.leadership.leader import Leader
+from firstmile.scheduler.limits import LONGEST_SEARCH
 from firstmile.scheduler.messages import ride_message, train_message
 from firstmile.scheduler.pace import paced
 from firstmile.v1 import ride_pb2
@@ -27,12 +28,12 @@ class RideServicer(RideServiceServicer):
 
     async def QuoteRide(self, request: api.QuoteRideRequest, context: Context) -> ride_pb2.Ride:
         async with self._guard.enter(context) as leader:
-            return ride_message(self._bookings.quote(leader, ride_request("", request.ride)))
+            return ride_message(self._bookings.quote(leader, ride_request("", request.ride)), leader.links)
 
     async def CreateRide(self, request: api.CreateRideRequest, context: Context) -> ride_pb2.Ride:
         async with self._guard.enter(context) as leader:
             asked = ride_request(check_id(request.ride_id, "ride_id"), request.ride)
-            return ride_message(await self._bookings.create(leader, asked))
+            return ride_message(await self._bookings.create(leader, asked), leader.links)
 
     async def ChangeRide(self, request: api.ChangeRideRequest, context: Context) -> ride_pb2.Ride:
         async with self._guard.enter(context) as leader:
@@ -45,11 +46,11 @@ class RideServicer(RideServiceServicer):
                     raise CallError(StatusCode.FAILED_PRECONDITION, f"{request.name} is {ride.state.name}")
             elif not (ride := await self._bookings.change(leader, asked)).state.is_open:
                 ride = replace(ride, request=replace(asked, id=""))
-            return ride_message(ride)
+            return ride_message(ride, leader.links)
 
     async def GetRide(self, request: api.GetRideRequest, context: Context) -> ride_pb2.Ride:
         async with self._guard.enter(context) as leader:
-            return ride_message(await stored_ride(leader, id_in(request.name, "rides")))
+            return ride_message(await stored_ride(leader, id_in(request.name, "rides")), leader.links)
 
     async def CancelRide(self, request: api.CancelRideRequest, context: Context) -> ride_pb2.Ride:
         async with self._guard.enter(context) as leader:
@@ -61,19 +62,29 @@ class RideServicer(RideServiceServicer):
             ride = await stored_ride(leader, ride_id)
             if ride.state is not RideState.CANCELLED:
                 raise CallError(StatusCode.FAILED_PRECONDITION, f"{request.name} is {ride.state.name}")
-            return ride_message(ride)
+            return ride_message(ride, leader.links)
 
     async def ListRides(self, request: api.ListRidesRequest, context: Context) -> api.ListRidesResponse:
         async with self._guard.enter(context) as leader:
             size, before = page_size(request.page_size, 100, 1000), page_position(request.page_token, float, str)
-            if request.open_only:
-                due_by = time_in(request.due_by, "due_by") if request.HasField("due_by") else math.inf
-                due = [ride for ride in leader.committed.open_rides.values() if (ride.promised_pickup or 0) <= due_by]
-                rides = heapq.nlargest(size + 1, (r for r in due if not before or _position(r) < before), key=_position)
+            if len(request.search) > LONGEST_SEARCH:
+                raise InputError(f"search is longer than the limit of {LONGEST_SEARCH} characters")
+            failed_since = time_in(request.failed_since, "failed_since") if request.HasField("failed_since") else None
+            due_by = time_in(request.due_by, "due_by") if request.open_only and request.HasField("due_by") else math.inf
+
+            def due(rides: Iterable[Ride]) -> list[Ride]:
+                return [ride for ride in rides if (ride.promised_pickup or 0) <= due_by]
+
+            if request.open_only and not request.search and failed_since is None:
+                left = (
+                    ride for ride in due(leader.committed.open_rides.values()) if not before or _position(ride) < before
+                )
+                rides = heapq.nlargest(size + 1, left, key=_position)
             else:
-                rides = await leader.reader.call(lambda reader: reader.newest_rides(size + 1, before))
+                wanted = request.search, failed_since, request.open_only
+                rides = await leader.reader.call(lambda reader: reader.newest_rides(size + 1, before, *wanted))
             token = page_token(*_position(rides[size - 1])) if len(rides) > size else ""
-            return api.ListRidesResponse(rides=await ride_messages(rides[:size]), next_page_token=token)
+            return api.ListRidesResponse(rides=await _messages(leader, due(rides[:size])), next_page_token=token)
 
     async def ListRideVersions(
         self, request: api.ListRideVersionsRequest, context: Context
@@ -84,7 +95,7 @@ class RideServicer(RideServiceServicer):
             await stored_ride(leader, ride_id)
             entries = await leader.reader.call(lambda reader: reader.entries(after, size + 1, ride_id))
             return api.ListRideVersionsResponse(
-                rides=await ride_messages([entry.ride for entry in entries[:size]]),
+                rides=await _messages(leader, [entry.ride for entry in entries[:size]]),
                 next_page_token=page_token(entries[size - 1].place) if len(entries) > size else "",
             )
 
@@ -108,8 +119,8 @@ async def stored_ride(leader: Leader, ride_id: str) -> Ride:
     return ride
 
 
-async def ride_messages(rides: Sequence[Ride]) -> list[ride_pb2.Ride]:
-    return [ride_message(ride) async for ride in paced(rides)]
+async def _messages(leader: Leader, rides: Sequence[Ride]) -> list[ride_pb2.Ride]:
+    return [ride_message(ride, leader.links) async for ride in paced(rides)]
 
 
 def _position(ride: Ride) -> tuple[float, str]:

@@ -3,10 +3,12 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import tzinfo
 from typing import NamedTuple
 
+from firstmile.dispatch.calendar import day_of
 from firstmile.dispatch.ride import Ride
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.dispatch.zone import Zone
@@ -17,8 +19,10 @@ from firstmile.scheduler.leadership.faults import RecurringFaults
 from firstmile.scheduler.messages import route_message, timestamp
 from firstmile.scheduler.metrics import SchedulerMetrics
 from firstmile.scheduler.pace import paced
+from firstmile.scheduler.ride_links import RideLinks
 from firstmile.scheduler.store.database import StoreError
 from firstmile.scheduler.threads import Connections
+from firstmile.scheduler.totals import amounts_of
 from firstmile.v1.gateway_service_pb2 import RouteUpdate
 
 log = logging.getLogger(__name__)
@@ -35,6 +39,8 @@ class LoadedZone(NamedTuple):
     zone: Zone
     log_end: int
     route_version_base: int
+    links: RideLinks
+    timezone: tzinfo
 
 
 class Leader:
@@ -48,7 +54,7 @@ class Leader:
         metrics: SchedulerMetrics,
         faults: RecurringFaults,
     ) -> None:
-        zone, log_end, self._route_version_base = loaded
+        zone, log_end, self._route_version_base, self.links, self._timezone = loaded
         self.zone = zone
         self.store, self.reader, self.id_reader = connections
         self.clock = clock
@@ -74,6 +80,8 @@ class Leader:
                 pending = self.committer.pending()
                 pending.batch.add(changes.rides, changes.vehicles)
                 pending.batch.runs.update(changes.runs)
+                for amounts in filter(None, map(amounts_of, changes.rides)):
+                    self.count(amounts)
                 pending.ride_changes.extend(RideChange(ride, fix_received_at) for ride in changes.rides)
                 pending.routes.update((vehicle.id, self._route(vehicle, time.time())) for vehicle in changes.vehicles)
             if self.zone.has_work:
@@ -85,6 +93,10 @@ class Leader:
             log.exception("a fault in dispatch; please report it")
             self.committer.fail("a fault in dispatch")
             raise DispatchError("a fault in dispatch") from error
+
+    def count(self, amounts: Mapping[str, float]) -> None:
+        """Add to today's totals, in the transaction that stores what they count."""
+        self.committer.pending().batch.count(day_of(self.clock.now(), self._timezone), amounts)
 
     async def finish_work(self) -> None:
         """The zone's jobs, in slices, so that no booking waits behind one, or behind a large commit of theirs."""

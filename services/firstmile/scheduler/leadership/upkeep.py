@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from dataclasses import asdict
 from pathlib import Path
 from typing import NoReturn
 
@@ -45,6 +46,7 @@ async def save_regularly(leader: Leader) -> NoReturn:
             if leader.committer.is_filling:
                 await leader.committer.commit()
         leader.committer.pending().batch.notes["experience"] = _EXPERIENCE.dump(leader.zone.experience).encode()
+        leader.count(asdict(leader.zone.drain_mileage()))
 
 
 async def checkpoint(leader: Leader) -> NoReturn:

@@ -20,7 +20,7 @@ from firstmile.scheduler.store.database import DamagedError, Database, StoreErro
 from firstmile.scheduler.store.lock import lock_file
 from firstmile.scheduler.store.reader import ROUTE_VERSION_BASE
 from firstmile.scheduler.store.records import RIDE
-from firstmile.scheduler.store.schema import REVISIONS, events, metadata, notes, rides, runs, vehicles, zones
+from firstmile.scheduler.store.schema import REVISIONS, events, metadata, notes, rides, runs, totals, vehicles, zones
 from firstmile.scheduler.store.store import Store
 from firstmile.scheduler.store.witness import last_seen
 
@@ -65,9 +65,9 @@ def restore(database: Database, zone: str, file: Path, replace_zone: bool = Fals
     ):
         if (count := _count_rides(target, zone)) and not replace_zone:
             raise InputError(f"{database.name}: {zone} holds {count} rides already; --replace deletes them")
-        for table in (rides, events, vehicles, runs, notes):
+        for table in (rides, events, vehicles, runs, totals, notes):
             target.execute(delete(table).where(table.c.zone == zone))
-        _copy(source, target, zone, (rides, vehicles, runs, notes))
+        _copy(source, target, zone, (rides, vehicles, runs, totals, notes))
         _skip_ahead(target, zone, saved.log_end, saved.written_at)
         return _count_rides(target, zone)
 

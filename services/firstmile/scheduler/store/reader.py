@@ -9,7 +9,8 @@ from firstmile.dispatch.routes.run import StoredRun
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.scheduler.store.database import sqlite_of, store_errors
 from firstmile.scheduler.store.records import RIDE, RUN, VEHICLE
-from firstmile.scheduler.store.schema import events, notes, rides, runs, vehicles, zones
+from firstmile.scheduler.store.schema import events, notes, rides, runs, totals, vehicles, zones
+from firstmile.scheduler.store.search import matching
 
 ROUTE_VERSION_BASE = "route_version_base"
 
@@ -49,9 +50,22 @@ class StoreReader:
         query = select(rides.c.body).where(rides.c.zone == self.zone, ~rides.c.scrubbed, rides.c.ended_at.is_(None))
         return sorted(self._rides(query), key=lambda ride: (ride.requested_at, ride.id))
 
-    def newest_rides(self, limit: int, before: tuple[float, str] | None = None) -> list[Ride]:
+    def newest_rides(
+        self,
+        limit: int,
+        before: tuple[float, str] | None = None,
+        search: str = "",
+        failed_since: float | None = None,
+        open_only: bool = False,
+    ) -> list[Ride]:
         """`before` is the request time and the id of the ride that ended the last page."""
         query = select(rides.c.body).where(rides.c.zone == self.zone)
+        if search:
+            query = query.where(matching(search))
+        if failed_since is not None:
+            query = query.where(rides.c.failed_at >= failed_since)
+        if open_only:
+            query = query.where(rides.c.ended_at.is_(None))
         if before is not None:
             query = query.where(tuple_(rides.c.requested_at, rides.c.id) < before)
         return self._rides(query.order_by(rides.c.requested_at.desc(), rides.c.id.desc()).limit(limit))
@@ -62,6 +76,14 @@ class StoreReader:
 
     def runs(self) -> list[StoredRun]:
         return [RUN.load(row.body) for row in self._rows(select(runs.c.body).where(runs.c.zone == self.zone))]
+
+    def daily_totals(self, first: str, last: str, most_days: int) -> dict[str, dict[str, float]]:
+        """By day, the oldest first, and then by name."""
+        ours, found = (totals.c.zone == self.zone, totals.c.day.between(first, last)), dict[str, dict[str, float]]()
+        days = select(totals.c.day).where(*ours).distinct().order_by(totals.c.day).limit(most_days)
+        for row in self._rows(select(totals).where(*ours, totals.c.day.in_(days)).order_by(totals.c.day)):
+            found.setdefault(row.day, {})[row.name] = row.amount
+        return found
 
     def note(self, name: str) -> bytes | None:
         rows = self._rows(select(notes.c.body).where(notes.c.zone == self.zone, notes.c.id == name))

@@ -47,4 +47,4 @@ def scrubbed(ride: Ride) -> Ride:
 
 def scrubbed_request(request: Request) -> Request:
     point, destination = request.point and NOWHERE, request.destination and NOWHERE
-    return replace(request, point=point, destination=destination, label="", note="")
+    return replace(request, point=point, destination=destination, label="", note="", phone="")

@@ -6,6 +6,7 @@ from sqlalchemy import Connection, bindparam, delete, select, update
 
 from firstmile.scheduler.store.records import RIDE, scrubbed
 from firstmile.scheduler.store.schema import events, rides, zones
+from firstmile.scheduler.store.search import search_words
 
 STEP_ROWS = 200  # few, because bookings wait while a step runs
 
@@ -40,7 +41,13 @@ def _prune_log(connection: Connection, zone: str, before: float) -> int:
 def _scrub_rides(connection: Connection, zone: str, before: float) -> int:
     due = select(rides).where(rides.c.zone == zone, ~rides.c.scrubbed, rides.c.ended_at < before).limit(STEP_ROWS)
     rows = [
-        {"ride": row.id, "scrubbed": True, "first_body": _scrub(row.first_body), "body": _scrub(row.body)}
+        {
+            "ride": row.id,
+            "scrubbed": True,
+            "first_body": _scrub(row.first_body),
+            "body": _scrub(row.body),
+            "words": search_words(row.id),
+        }
         for row in connection.execute(due).all()
     ]
     if rows:

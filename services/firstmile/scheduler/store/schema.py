@@ -5,7 +5,7 @@ Columns hold only what queries need. The rest is in `body`, whose form is in `re
 
 from sqlalchemy import BigInteger, Boolean, Column, Double, Index, LargeBinary, MetaData, Table, Text
 
-REVISIONS = ("0001", "0002")  # oldest first; listed here so that an ordinary start need not import Alembic
+REVISIONS = ("0001", "0002", "0003")  # oldest first; listed here so that an ordinary start need not import Alembic
 VERSION_TABLE = "firstmile_schema"
 
 metadata = MetaData()
@@ -30,6 +30,9 @@ rides = Table(
     Column("scrubbed", Boolean, nullable=False),
     Column("first_body", Text, nullable=False),  # the answer to a repeated create
     Column("body", Text, nullable=False),
+    Column("words", Text),  # what a search looks in
+    Column("failed_at", Double),
+    Index("rides_by_failure", "zone", "failed_at"),
     Index("rides_by_request", "zone", "requested_at", "id"),
     Index("rides_by_end", "zone", "scrubbed", "ended_at"),
 )
@@ -60,6 +63,15 @@ runs = Table(  # those that have stops or a planned charge
     Column("zone", Text, primary_key=True),
     Column("id", Text, primary_key=True),
     Column("body", Text, nullable=False),
+)
+
+totals = Table(  # of each day
+    "totals",
+    metadata,
+    Column("zone", Text, primary_key=True),
+    Column("day", Text, primary_key=True),  # YYYY-MM-DD
+    Column("name", Text, primary_key=True),
+    Column("amount", Double, nullable=False),
 )
 
 notes = Table(  # what a zone keeps one of, such as what it has learned

@@ -6,13 +6,14 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
 from sqlalchemy import URL, Connection, Engine, Executable, Table, bindparam, delete, insert, update
 from sqlalchemy.dialects import postgresql, sqlite
 
-from firstmile.dispatch.ride import Ride
+from firstmile.dispatch.ride import Ride, RideState
 from firstmile.dispatch.routes.run import StoredRun
 from firstmile.dispatch.vehicle import Vehicle
 from firstmile.scheduler.store import schema
@@ -22,6 +23,7 @@ from firstmile.scheduler.store.reader import StoreReader
 from firstmile.scheduler.store.records import RIDE, RUN, VEHICLE
 from firstmile.scheduler.store.retention import Retention, forget_some
 from firstmile.scheduler.store.schema import zones
+from firstmile.scheduler.store.search import search_words
 
 _FENCE = (
     update(zones)
@@ -43,11 +45,17 @@ class WriteBatch:
     vehicles: dict[str, str] = field(default_factory=dict)  # already in stored form, because vehicles change in place
     notes: dict[str, bytes] = field(default_factory=dict)
     runs: dict[str, StoredRun | None] = field(default_factory=dict)  # none: delete it
+    totals: dict[tuple[str, str], float] = field(default_factory=dict)  # to be added, by day and name
 
     def add(self, rides: Iterable[Ride] = (), vehicles: Iterable[Vehicle] = ()) -> Self:
         self.rides.extend(rides)
         self.vehicles.update((vehicle.id, VEHICLE.dump(vehicle)) for vehicle in vehicles)
         return self
+
+    def count(self, day: date, amounts: Mapping[str, float]) -> None:
+        for name, amount in amounts.items():
+            if amount:
+                self.totals[str(day), name] = self.totals.get((str(day), name), 0.0) + amount
 
 
 class Store(StoreReader):
@@ -111,6 +119,12 @@ class Store(StoreReader):
             self._write_bodies(schema.runs, {key: RUN.dump(run) for key, run in batch.runs.items() if run})
             if gone := [{"our_zone": self.zone, "key": key} for key, run in batch.runs.items() if run is None]:
                 self._connection.execute(_DELETE_RUN, gone)
+            if batch.totals:
+                rows = [
+                    {"zone": self.zone, "day": day, "name": name, "amount": n}
+                    for (day, name), n in batch.totals.items()
+                ]
+                self._connection.execute(_add_to_totals(self._connection.dialect.name), rows)
         return log_end
 
     def forget_some(self, now: float, keep: Retention) -> bool:
@@ -152,9 +166,15 @@ class Store(StoreReader):
             )
             first = {"zone": self.zone, "id": ride.id, "requested_at": ride.requested_at, "first_body": body}
             ended_at = None if ride.state.is_open else ride.changed_at
-            latest.setdefault(ride.id, first).update(ended_at=ended_at, scrubbed=False, body=body)
+            latest.setdefault(ride.id, first).update(
+                ended_at=ended_at,
+                failed_at=ended_at if ride.state is RideState.FAILED else None,
+                scrubbed=False,
+                body=body,
+                words=search_words(ride.id, ride.request.label, ride.request.phone),
+            )
         self._connection.execute(_APPEND, entries)
-        self._upsert(schema.rides, ("ended_at", "scrubbed", "body"), list(latest.values()))
+        self._upsert(schema.rides, ("ended_at", "failed_at", "scrubbed", "body", "words"), list(latest.values()))
 
     def _write_bodies(self, table: Table, bodies: Mapping[str, str | bytes]) -> None:
         if bodies:
@@ -173,6 +193,13 @@ def _upsert(dialect: str, table: Table, changing: tuple[str, ...]) -> Executable
     statement = _insert(dialect, table)
     changes = {name: statement.excluded[name] for name in changing}
     return statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=changes)
+
+
+@functools.cache
+def _add_to_totals(dialect: str) -> Executable:
+    statement = _insert(dialect, schema.totals)
+    added = {"amount": schema.totals.c.amount + statement.excluded.amount}
+    return statement.on_conflict_do_update(index_elements=list(schema.totals.primary_key), set_=added)
 
 
 @functools.cache
