@@ -7,6 +7,7 @@ x-settings: &settings
   FIRSTMILE_BROKER__EMBEDDED: "false"
   FIRSTMILE_SCHEDULER__ADDRESSES: scheduler:7410
   FIRSTMILE_NOTIFIER__ADDRESSES: notifier:7412
+  FIRSTMILE_CONSOLE__URL: https://${PUBLIC_HOST:-localhost}:8080
 
 x-image: &image
   image: firstmile:0.1.0
@@ -87,7 +88,7 @@ services:
     environment:
       <<: *settings
       FIRSTMILE_CONSOLE__LISTEN: 0.0.0.0:8080
-    ports: ["127.0.0.1:8080:8080"]
+    ports: ["${CONSOLE_ADDRESS:-127.0.0.1}:8080:8080"]
 
   mosquitto:
     image: eclipse-mosquitto:2.0

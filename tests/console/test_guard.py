@@ -6,8 +6,8 @@ import pytest
 from aiohttp.test_utils import TestClient as HttpClient
 from aiohttp.test_utils import TestServer as HttpServer
 
+from firstmile.console.calls import ConsoleClient, SharedRead
 from firstmile.console.server import build_app
-from firstmile.console.view import MapClient, SharedRead
 from firstmile.errors import InputError
 from firstmile.settings.schema import Settings
 from tests.support import free_port
@@ -24,7 +24,7 @@ def answer(method="GET", path="/api/state", settings=None, **request):
         nobody = {"addresses": [f"127.0.0.1:{free_port()}"]}
         chosen = Settings().changed(scheduler=nobody, notifier=nobody, **settings or {})
         async with (
-            MapClient.from_config(chosen, timeout_s=0) as client,
+            ConsoleClient.from_config(chosen, timeout_s=0) as client,
             HttpClient(HttpServer(build_app(client, chosen))) as browser,
         ):
             return await browser.request(method, path, **request)
@@ -71,7 +71,16 @@ def test_it_says_so_if_it_lacks_the_operators_token():
         answer(settings={"tokens": {"backend": TOKENS["backend"]}})
 
 
-def test_only_the_demo_books():
+@pytest.mark.parametrize("path", ["quotes", "bookings", "rides/a/cancel", "rides/a/move", "vehicles/a/withdraw"])
+def test_a_change_needs_the_operator_even_on_loopback_and_never_comes_from_another_site(path):
+    body, other_site = {"origin": CLICK}, OPERATOR | {"Sec-Fetch-Site": "cross-site"}
+    asked = ({}, BACKEND, other_site, OPERATOR)
+    statuses = [answer("POST", f"/api/{path}", {"tokens": TOKENS}, json=body, headers=h).status for h in asked]
+    assert statuses == [401, 401, 403, ADMITTED]
+    assert answer("POST", f"/api/{path}", data="{}").status == 415  # all that a form can send
+
+
+def test_only_the_demo_books_by_a_click():
     assert answer("POST", "/api/rides", json=CLICK).status == 403
     assert answer("POST", "/api/rides", {"console": {"booking": True}}, json=CLICK).status == ADMITTED
 
@@ -83,7 +92,7 @@ def test_only_the_demo_books():
         ({"json": {"lat": 91, "lon": 15}}, 400),
         ({"json": {"lat": float("nan"), "lon": 15}}, 400),
         ({"json": [48, 15]}, 400),
-        ({"json": {"lat": "4" * 2000}}, 413),
+        ({"json": {"lat": "4" * 40_000}}, 413),
     ],
 )
 def test_a_bad_click_is_refused(body, status):
@@ -107,7 +116,7 @@ def test_viewers_share_a_reading_but_not_an_old_failure():
     async def view():
         shared = SharedRead(read, fresh_s=1000)
         with pytest.raises(OSError):
-            await shared.json()
-        return [*await asyncio.gather(shared.json(), shared.json()), await shared.json()]
+            await shared.get()
+        return [*await asyncio.gather(shared.get(), shared.get()), await shared.get()]
 
-    assert asyncio.run(view()) == [b'"first"'] * 3
+    assert asyncio.run(view()) == ["first"] * 3

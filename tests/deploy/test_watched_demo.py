@@ -51,8 +51,8 @@ def demo(tmp_path_factory):
 
         def addresses():
             assert process.poll() is None, log.read_text()
-            found = dict(re.findall(r"(?m)^(live map|\w+ metrics) (http\S+)$", log.read_text()))
-            return found if len(found) == 4 else None
+            found = dict(re.findall(r"(?m)^(live map|\w+'s page|\w+ metrics) (http\S+)$", log.read_text()))
+            return found if len(found) == 6 else None
 
         yield wait_for(addresses, timeout=240, what="the demo")
 
@@ -91,7 +91,7 @@ def test_buses_move_and_a_click_books_a_ride_that_reaches_the_hub(demo):
         wait_for(lambda: max(map(math.dist, places, map(centre, buses.all()))) > 20, what="a bus to move")
 
         book_near_the_hub(page)
-        ride_id = page.locator("#panel h3").inner_text()
+        ride_id = page.locator("#panel .heading h2").inner_text()
         expect(page.locator("#panel .state")).to_have_text("Arrived")
         history = page.locator("#panel li span").all_inner_texts()
         assert ride_id.startswith("map-")
@@ -99,9 +99,17 @@ def test_buses_move_and_a_click_books_a_ride_that_reaches_the_hub(demo):
         assert "On board" in history
 
         page.locator("#panel .facts a").click()
-        expect(page.locator("#panel h3")).to_contain_text("bus-")
+        expect(page.locator("#panel .heading h2")).to_contain_text("bus-")
         expect(page.locator("#panel .facts")).to_contain_text("Battery")
         assert complaints == []
+
+
+def test_the_printed_links_open_a_drivers_page_and_a_riders(demo):
+    with open_page(demo["driver's page"]) as (page, _):
+        expect(page.get_by_role("heading", level=1)).to_have_text("bus-1")
+        expect(page.get_by_role("button", name="Start shift")).to_be_visible()
+        page.goto(demo["rider's page"])
+        expect(page.locator("#facts")).to_contain_text("From")
 
 
 def book_near_the_hub(page):
@@ -111,7 +119,7 @@ def book_near_the_hub(page):
         before = page.url
         page.mouse.click(x + right, y + down)
         page.wait_for_url(lambda url, before=before: url != before)
-        expect(page.locator("#panel h3")).to_have_text(page.url.rpartition("/")[2])
+        expect(page.locator("#panel .heading h2")).to_have_text(page.url.rpartition("/")[2])
         if "#ride/map-" in page.url and not page.locator("#panel .state").inner_text().startswith("Refused"):
             return
     pytest.fail("no click booked a ride")

@@ -15,7 +15,7 @@ _DEFAULT = Path("firstmile.toml")
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    for command in (create, renew, add, revoke):
+    for command in (create, renew, add, link, revoke):
         group.command()(command)
     group.command("list")(list_logins)
     app.add_typer(
@@ -63,14 +63,35 @@ def add(
 
     Example: firstmile access add bus-1
     """
-    credentials = _credentials(config, must_exist=True)
-    password = credentials.add(name, forwarder)
-    _tell_brokers(config, credentials)
-    print(password)
+    print(_let_in(name, forwarder, config))
+
+
+def link(name: Annotated[str, typer.Argument(help="The vehicle's id.")], config: Config = _DEFAULT) -> None:
+    """Print the address of a vehicle's driver's page, and its QR code. The vehicle is let in if it is new.
+
+    Example: firstmile access link bus-1
+    """
+    import sys
+    from urllib.parse import urlsplit
+
+    import segno
+
+    from firstmile.access.page_links import DriverLogin, driver_link
+    from firstmile.local.zone import RUNNING
+    from firstmile.processes.address import Address
+    from firstmile.settings.schema import load_settings
+
+    password, settings = _let_in(name, False, config), load_settings(config)
+    if (running := settings.data / RUNNING).exists() and not settings.console.url:
+        settings = load_settings(running)  # the console may have had to take another port
+    print(address := driver_link(settings.console_url, DriverLogin(name, password), settings.tokens))
+    segno.make(address, micro=False).terminal(border=2, compact=sys.stdout.encoding.lower() == "utf-8")
+    if Address(urlsplit(address).hostname or "", 0).is_loopback:
+        typer.echo("This opens only on this machine. For a phone, set console.listen and console.url.", err=True)
 
 
 def revoke(name: Annotated[str, typer.Argument(help="The login.")], config: Config = _DEFAULT) -> None:
-    """Shut one vehicle out, even while it is connected. Adding it again gives it a new password.
+    """Shut one vehicle out, and its driver's link, even while connected. Adding it again gives it a new password.
 
     Example: firstmile access revoke bus-1
     """
@@ -93,6 +114,13 @@ def list_logins(
         return
     for name in (*sorted(logins.vehicles), *(f"{name} (forwarder)" for name in sorted(logins.forwarders))):
         print(name)
+
+
+def _let_in(name: str, forwarder: bool, config: Path) -> str:
+    credentials = _credentials(config, must_exist=True)
+    password = credentials.add(name, forwarder)
+    _tell_brokers(config, credentials)
+    return password
 
 
 def _credentials(config: Path, must_exist: bool = False) -> "Credentials":

@@ -8,12 +8,12 @@ import typer
 from typer.core import TyperGroup
 
 from firstmile.cli import access, database, init, learn, services, solve, trains, up
-from firstmile.cli.remote import fleet, ride
+from firstmile.cli.remote import fleet, ride, totals
 from firstmile.cli.simulated import demo, simulate
 from firstmile.errors import InputError, RunError
 
 # In the order of the help: try it, run a town, use it, run its parts.
-_MODULES = (demo, simulate, solve, init, up, access, ride, fleet, trains, learn, database, services)
+_MODULES = (demo, simulate, solve, init, up, access, ride, fleet, totals, trains, learn, database, services)
 
 
 class _Root(TyperGroup):

@@ -78,6 +78,10 @@ listen = "{scheduler}"
 
 [notifier]  # for its watches
 listen = "{notifier}"
+
+[console]  # the desk, and the drivers' and riders' pages
+# listen = "0.0.0.0:8080"  # for phones, after `firstmile access create --host NAME`
+# url = "https://buses.example.org:8080"  # what their links begin with
 """
 
 

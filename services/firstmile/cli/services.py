@@ -75,7 +75,7 @@ def listen(
 
 
 def console(config: _Settings = None) -> None:
-    """Serve the live map of a running zone.
+    """Serve a running zone's pages: the desk with its live map, the driver's and the rider's.
 
     Example: firstmile console --config firstmile.toml
     """

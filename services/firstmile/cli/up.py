@@ -25,7 +25,7 @@ def register(app: typer.Typer) -> None:
 def up(config: Annotated[Path, typer.Option(metavar="FILE", help="The zone's settings.")] = USUAL_CONFIG) -> None:
     """Run a town's zone on this machine, for real vehicles.
 
-    It starts the broker, the three services and the live map, and starts again any that dies. Ctrl-C stops them.
+    It starts the broker, the three services and the console, and starts again any that dies. Ctrl-C stops them.
 
     Example: firstmile up --config firstmile.toml
     """

@@ -1,4 +1,4 @@
-"""Who may see the map. It shows where people live, and the console holds the operator's token."""
+"""Who may use the desk. It shows where people live, and the console holds the operator's token."""
 
 import re
 
@@ -20,29 +20,39 @@ _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP", "Via")
 
 
 class AccessGuard:
-    """On loopback the person at this machine needs no token. Everyone else does."""
+    """On loopback the person at this machine may look without a token. All else needs the operator's."""
 
     def __init__(self, listen: str, tokens: TokenSettings) -> None:
-        check_exposure(listen, tokens, "the live map")
+        check_exposure(listen, tokens, "the console")
         if tokens.required and tokens.operator is None:
-            raise InputError("the live map needs the operator's token: set tokens.operator, or add operator.token")
+            raise InputError("the console needs the operator's token: set tokens.operator, or add operator.token")
         self._on_loopback = Address.parse(listen).is_loopback
         self._tokens = tokens
 
-    def admit(self, request: web.Request) -> None:
-        if _is_from_another_site(request):
-            raise web.HTTPForbidden(text="Another site may not use the live map.")
-        if self._on_loopback and _is_local(request):
-            return
-        if self._tokens.required:
-            token = request.headers.get("Authorization", "").removeprefix("Bearer ")
-            if Role.OPERATOR not in roles_of(token, self._tokens):
-                raise web.HTTPUnauthorized(text="Give the operator's token.", headers={"WWW-Authenticate": "Bearer"})
-        elif not self._tokens.allow_anonymous:
-            raise web.HTTPForbidden(text="Without tokens, the live map answers only at localhost.")
+    def admit_viewer(self, request: web.Request) -> None:
+        is_open_to_all = self._tokens.allow_anonymous and not self._tokens.required
+        if not (is_open_to_all or self._is_at_this_machine(request)):
+            self.admit_operator(request)
+
+    def admit_operator(self, request: web.Request) -> None:
+        if not self._tokens.required:
+            self.require_this_machine(request)
+        elif Role.OPERATOR not in roles_of(token_of(request), self._tokens):
+            raise web.HTTPUnauthorized(text="Give the operator's token.", headers={"WWW-Authenticate": "Bearer"})
+
+    def require_this_machine(self, request: web.Request) -> None:
+        if not self._is_at_this_machine(request):
+            raise web.HTTPForbidden(text="Without tokens, this works only at localhost.")
+
+    def _is_at_this_machine(self, request: web.Request) -> bool:
+        return self._on_loopback and _is_local(request)
 
 
-def _is_from_another_site(request: web.Request) -> bool:
+def token_of(request: web.Request) -> str:
+    return request.headers.get("Authorization", "").removeprefix("Bearer ")
+
+
+def is_from_another_site(request: web.Request) -> bool:
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("Origin")  # all that browsers send over plain HTTP to a host other than localhost

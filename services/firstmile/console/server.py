@@ -1,46 +1,57 @@
-"""The console's HTTP server. Its paths under /api are private to the page."""
+"""The console's HTTP server. Its paths under /api are private to its pages."""
 
 import asyncio
 import logging
-import secrets
+from collections.abc import Callable
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from grpc import StatusCode
-from pydantic import BaseModel, Field, ValidationError
 from xstatic.pkg import leaflet
 
 from firstmile.access.checks import server_context
 from firstmile.client import ApiError
-from firstmile.console.guard import HEADERS, AccessGuard
-from firstmile.console.view import MapClient, SharedRead, ZoneView, as_json
+from firstmile.console.calls import ConsoleClient, SharedRead
+from firstmile.console.desk import DeskReads
+from firstmile.console.desk_actions import DeskActions
+from firstmile.console.driver import DriverPage
+from firstmile.console.guard import HEADERS, AccessGuard, is_from_another_site
+from firstmile.console.rider import RiderPage
+from firstmile.console.town_map import read_town_map
 from firstmile.errors import InputError
 from firstmile.processes.address import Address
 from firstmile.settings.schema import Settings
 
 log = logging.getLogger(__name__)
 
-_PAGE = Path(__file__).parent / "page"
-_CALL_TIMEOUT_S = 10  # the page says that it is not live long before
-_LARGEST_BODY = 1024
-_NOT_AN_OUTAGE = {StatusCode.NOT_FOUND: 404, StatusCode.INVALID_ARGUMENT: 400}
-
-
-class _Click(BaseModel):
-    lat: float = Field(ge=-90, le=90)
-    lon: float = Field(ge=-180, le=180)
+_PAGES = Path(__file__).parent / "pages"
+_FILES = {
+    "/": "desk/index.html",
+    "/driver": "driver/index.html",
+    "/ride": "ride/index.html",
+    "/driver-offline.js": "driver/offline.js",  # a worker serves only what is beside it or below
+}
+_CALL_TIMEOUT_S = 10  # a page says that it is not live long before
+_MAP_FRESH_S = 3600
+_LARGEST_BODY = 32_768
+_NOT_AN_OUTAGE = {
+    StatusCode.NOT_FOUND: 404,
+    StatusCode.INVALID_ARGUMENT: 400,
+    StatusCode.FAILED_PRECONDITION: 409,
+    StatusCode.ALREADY_EXISTS: 409,
+}
 
 
 async def serve(settings: Settings) -> None:
     address = Address.parse(settings.console.listen)
     tls = None if address.is_loopback else server_context(settings.tls)
-    async with MapClient.from_config(settings, timeout_s=_CALL_TIMEOUT_S) as client:
+    async with ConsoleClient.from_config(settings, timeout_s=_CALL_TIMEOUT_S) as client:
         runner = web.AppRunner(build_app(client, settings), access_log=None, shutdown_timeout=1)
         await runner.setup()
         try:
             await _listen(web.TCPSite(runner, address.host, address.port, ssl_context=tls), address)
-            log.info("the live map is at %s://%s", "https" if tls else "http", address)
+            log.info("the desk is at %s://%s", "https" if tls else "http", address)
             await asyncio.Event().wait()
         finally:
             await runner.cleanup()
@@ -50,77 +61,65 @@ async def _listen(site: web.TCPSite, address: Address) -> None:
     try:
         await site.start()
     except OSError as error:
-        raise InputError(f"cannot serve the live map on {address}: {error.strerror}") from None
+        raise InputError(f"cannot serve the console on {address}: {error.strerror}") from None
 
 
-def build_app(client: MapClient, settings: Settings) -> web.Application:
+def build_app(client: ConsoleClient, settings: Settings) -> web.Application:
     app = web.Application(client_max_size=_LARGEST_BODY)
-    app.add_routes([web.get("/", _index), web.get("/healthz", _alive), web.get("/readyz", _alive)])
-    app.add_routes([web.static("/page", _PAGE), web.static("/leaflet", leaflet.BASE_DIR)])
+    app.add_routes([web.get(path, _file(_PAGES / name)) for path, name in _FILES.items()])
+    app.add_routes([web.get("/healthz", _alive), web.get("/readyz", _alive)])
+    app.add_routes([web.static("/pages", _PAGES), web.static("/leaflet", leaflet.BASE_DIR)])
+    if settings.credentials and (authority := settings.credentials / "ca.pem").exists():
+        app.add_routes([web.get("/ca.crt", _file(authority, {"Content-Type": "application/x-x509-ca-cert"}))])
     app.add_subapp("/api", _build_api(client, settings))
     app.on_response_prepare.append(_add_headers)
     return app
 
 
-def _build_api(client: MapClient, settings: Settings) -> web.Application:
-    guard, view = AccessGuard(settings.console.listen, settings.tokens), ZoneView(client, settings)
+def _build_api(client: ConsoleClient, settings: Settings) -> web.Application:
+    credit = "© OpenStreetMap contributors" if settings.zone.map else ""
+    town = SharedRead(lambda: read_town_map(client, credit), _MAP_FRESH_S)
+    guard = AccessGuard(settings.console.listen, settings.tokens)
+    actions, driver = DeskActions(client, town, settings, guard), DriverPage(client, town, settings, guard)
+    for_viewers = [*DeskReads(client, town, settings).routes(), web.post("/rides", actions.book_by_click)]
 
-    @web.middleware
-    async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
-        guard.admit(request)
-        try:
-            return await handler(request)
-        except ApiError as error:
-            status = _NOT_AN_OUTAGE.get(error.code)
-            text = error.details if status else f"No answer from the scheduler ({error.code.name})."
-            return web.Response(status=status or 503, text=text)
-
-    async def vehicle(request: web.Request) -> web.Response:
-        return web.json_response(as_json(await client.vehicle(request.match_info["id"])))
-
-    async def ride_versions(request: web.Request) -> web.Response:
-        ride_id = request.match_info["id"]
-        versions = [ride async for ride in client.history(ride_id)] or [await client.ride(ride_id)]  # log pruned
-        return web.json_response([as_json(ride) for ride in versions])
-
-    async def book(request: web.Request) -> web.Response:
-        if not settings.console.booking:
-            raise web.HTTPForbidden(text="Only the demo's map books rides.")
-        click = await _read_click(request)
-        return web.json_response(as_json(await client.book(f"map-{secrets.token_hex(4)}", (click.lat, click.lon))))
-
-    api = web.Application(middlewares=[guarded])
-    api.add_routes([web.get("/streets", _sending(view.streets)), web.get("/state", _sending(view.state))])
-    api.add_routes(
-        [web.get("/vehicles/{id}", vehicle), web.get("/rides/{id}", ride_versions), web.post("/rides", book)]
-    )
+    api = web.Application(middlewares=[_answering])
+    api.add_routes(_behind(guard.admit_viewer, route) for route in for_viewers)
+    api.add_routes(_behind(guard.admit_operator, route) for route in actions.routes())
+    api.add_routes([*driver.routes(), *RiderPage(client, town, settings).routes()])  # each checks its own link
+    api.cleanup_ctx.append(driver.lifetime)
     return api
 
 
-async def _read_click(request: web.Request) -> _Click:
-    if request.content_type != "application/json":  # which a form on another site cannot send
-        raise web.HTTPUnsupportedMediaType(text="Send application/json.")
+def _behind(admit: Callable[[web.Request], None], route: web.RouteDef) -> web.RouteDef:
+    async def guarded(request: web.Request) -> web.StreamResponse:
+        admit(request)
+        return await route.handler(request)
+
+    return web.route(route.method, route.path, guarded)
+
+
+@web.middleware
+async def _answering(request: web.Request, handler: Handler) -> web.StreamResponse:
+    if is_from_another_site(request):
+        raise web.HTTPForbidden(text="Another site may not use the console.")
     try:
-        return _Click.model_validate_json(await request.read())
-    except ValidationError:
-        raise web.HTTPBadRequest(text="Send lat and lon, in degrees.") from None
+        return await handler(request)
+    except ApiError as error:
+        status = _NOT_AN_OUTAGE.get(error.code)
+        text = error.details if status else f"No answer from the scheduler ({error.code.name})."
+        return web.Response(status=status or 503, text=text)
 
 
-def _sending(shared: SharedRead) -> Handler:
-    async def send(_: web.Request) -> web.Response:
-        response = web.Response(body=await shared.json(), content_type="application/json")
-        response.enable_compression()
-        return response
+def _file(path: Path, headers: dict[str, str] | None = None) -> Handler:
+    async def send(_: web.Request) -> web.FileResponse:
+        return web.FileResponse(path, headers=headers)
 
     return send
 
 
-async def _index(_: web.Request) -> web.FileResponse:
-    return web.FileResponse(_PAGE / "index.html")
-
-
 async def _alive(_: web.Request) -> web.Response:
-    """Ready even without a scheduler: the page is where an operator learns of that."""
+    """Ready even without a scheduler: the desk is where an operator learns of that."""
     return web.Response(text="ok\n")
 
 

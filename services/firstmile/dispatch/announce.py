@@ -198,6 +198,7 @@ class Announcer:
             sum([ride.request.party for ride in rides]),
             rides[0].dropoff_name if rides else None,
             wheelchairs=sum([ride.request.wheelchairs for ride in rides]),
+            label=", ".join([ride.request.label for ride in rides if ride.request.label]),
         )
 
     def _pickup(self, ride: Ride, eta: float | None, now: float) -> Stop:

@@ -31,6 +31,7 @@ class DemoState:
     requests_end: float
     buses: Sequence[SimulatedBus]
     rides: Sequence[Ride]
+    rider_link: str = ""
 
 
 async def play(
@@ -52,7 +53,7 @@ async def play(
 
         async def watching() -> None:
             while True:
-                show(DemoState(clock.now(), demand.end, fleet.buses, list(riders.rides.values())))
+                show(DemoState(clock.now(), demand.end, fleet.buses, list(riders.rides.values()), riders.newest_link))
                 await asyncio.sleep(_LOOK_EVERY_S)
 
         await run_together(service(), fleet.run(), watching())

@@ -18,6 +18,7 @@ class LiveRiders:
     def __init__(self, client: AsyncClient, clock: Clock, id_prefix: str = "") -> None:
         """`id_prefix` keeps ride ids apart from those of an earlier run against the same zone."""
         self.rides: dict[str, Ride] = {}  # the latest version heard of each
+        self.newest_link = ""  # to the page of an accepted ride
         self._client, self._clock, self._prefix = client, clock, id_prefix
 
     async def run(self, demand: Demand) -> None:
@@ -54,6 +55,7 @@ class LiveRiders:
             return
         self.rides[ride_id] = _heard(request, answer)
         if self.rides[ride_id].state.is_open:
+            self.newest_link = answer.link
             async for news in self._client.watch(ride_id):
                 self.rides[ride_id] = _heard(request, news)
 

@@ -288,7 +288,7 @@ class Stop(_message.Message):
     wheelchairs: _builtins.int
     """How many of the people are in a wheelchair."""
     label: _builtins.str
-    """At a pickup: the ride's label."""
+    """The ride's label. Where several alight, their labels, with commas between."""
     note: _builtins.str
     """At a pickup: the ride's note."""
     @_builtins.property

@@ -26,10 +26,11 @@ METHODS = {
     for method in service.methods
 }
 RIDES = {"QuoteRide", "CreateRide", "ChangeRide", "GetRide", "ListRides", "CancelRide", "ListRideVersions"}
-FLEET = {"ListStreets", "GetVehicle", "ListVehicles", "WithdrawVehicle", "ReinstateVehicle", "GetPlan"}
+FLEET = {"GetVehicle", "ListVehicles", "WithdrawVehicle", "ReinstateVehicle", "MoveRide", "GetPlan", "ExportSnapshot"}
+DESK = {"ListStreets", "ListPlaces", "ListShifts", "ListDailyTotals"}
 ALLOWED = {
     "backend": {"GetZone", "ListTrains", *RIDES},
-    "operator": {"GetZone", "ListTrains", *RIDES, *FLEET, "ExportSnapshot"},
+    "operator": {"GetZone", "ListTrains", *RIDES, *FLEET, *DESK},
     "gateway": {"GetZone", "Link"},
     "notifier": {"GetZone", "GetRide", "ListRideVersions", "FollowEvents", "GetBookmark", "UpdateBookmark"},
 }

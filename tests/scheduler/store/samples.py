@@ -20,7 +20,7 @@ def leading(location, zone="town"):
 
 
 def ride(ride_id, at=1000.0):
-    request = Request(ride_id, HOME, party=2)
+    request = Request(ride_id, HOME, party=2, label="Anna Berg", phone="5550123")
     return Ride(request, at, RideState.ASSIGNED, changed_at=at, pickup=HOME, stop_name="Kirchplatz", vehicle_id="bus")
 
 

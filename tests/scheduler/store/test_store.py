@@ -119,16 +119,17 @@ def test_a_jump_of_the_clock_leaves_no_hole_in_the_log(location):
         assert (store.log_bounds(), store.entries(0, 10)) == ((2, 3), [(3, ride("new", 2000))])
 
 
-def test_scrubbed_coordinates_are_gone_from_the_sqlite_files(tmp_path):
+def test_scrubbed_coordinates_names_and_numbers_are_gone_from_the_sqlite_files(tmp_path):
     def on_disk():
-        return any(b"48.123456" in file.read_bytes() for file in Path(tmp_path).iterdir())
+        held = b"".join(file.read_bytes().lower() for file in Path(tmp_path).iterdir())
+        return [secret in held for secret in (b"48.123456", b"berg", b"5550123")]
 
     with leading(tmp_path / "zone.db") as store:
         store.commit(WriteBatch().add([ride("a"), ended(ride("a"), 1001)]))
-    assert on_disk()
+    assert all(on_disk())
     with leading(tmp_path / "zone.db") as store:
         forget(store, 1150)
-    assert not on_disk()
+    assert not any(on_disk())
 
 
 def test_under_a_steady_load_the_file_levels_off(tmp_path):

@@ -4,6 +4,7 @@ python -m tools.benchmarks.load small large rush takeover --map datasets/manhatt
 
 small     20 vehicles and 150 waiting, with the GA at work half of the time
 large     200 vehicles and 1,500 waiting, then 20 vehicles fall silent, and then restarts
+desk      `large`, with the desk open in Chromium
 city      1,000 vehicles, each with a fix every 5 s, and ten bookings a second
 ahead     100 vehicles and two bookings a second, before and after 10,000 rides are booked ahead, and then restarts
 rush      200 vehicles and an empty start, without cancellations: how much of the GA's saving is kept
@@ -36,6 +37,7 @@ from firstmile.settings.schema import load_settings
 from tests.brokers import Broker
 from tests.databases import PostgreSQL
 from tests.support import free_port
+from tools.benchmarks.load.desk import frame_gaps
 from tools.benchmarks.load.traffic import Fleet, Riders, SchedulerLog, scrape
 
 
@@ -51,6 +53,7 @@ class Scenario(NamedTuple):
 SCENARIOS = {
     "small": Scenario(20, 150, interval_s=4, seconds=120),
     "large": Scenario(200, 1500, interval_s=30, seconds=120),
+    "desk": Scenario(200, 1500, interval_s=30, seconds=30),
     "city": Scenario(1000, None, interval_s=30, seconds=120, rate=10, fix_every_s=5),
     "ahead": Scenario(100, 100, interval_s=30, seconds=45, rate=2),
     "rush": Scenario(200, None, interval_s=30, seconds=150),
@@ -187,7 +190,7 @@ async def run(name, options):
     with ExitStack() as stack:
         settings = settings_for(name, options, stack)
         roads = load_roads(settings.zone.map, settings.zone.hub)
-        zone = stack.enter_context(LocalZone(settings, log.take, console=False))
+        zone = stack.enter_context(LocalZone(settings, log.take, console=name == "desk"))
         zone.wait_until_ready()
         fleet = stack.enter_context(Fleet(zone.settings, scenario.vehicles, scenario.fix_every_s, options.seed))
         async with Riders(zone.settings, roads, scenario.waiting, options.seed) as riders, asyncio.timeout(1800):
@@ -196,6 +199,10 @@ async def run(name, options):
             if name == "takeover":
                 return await takeovers(zone, riders, log, stack)
             seconds, rate = options.seconds or scenario.seconds, options.rate or scenario.rate
+            if name == "desk":
+                drawing = asyncio.to_thread(frame_gaps, zone.console_url, seconds, options.picture)
+                gaps, _ = await asyncio.gather(drawing, riders.run(1.5 * seconds, rate))
+                return {f"between_frames_of_{page}": spread(each) for page, each in gaps.items()}
             figures = await measure(zone, riders, fleet, log, seconds, rate)
             if name == "large":
                 fleet.silence(20)
@@ -216,6 +223,7 @@ def main():
     parser.add_argument("--rate", type=float, help="bookings a second")
     parser.add_argument("--mosquitto", action="store_true", help="in place of the embedded broker")
     parser.add_argument("--postgresql", action="store_true", help="in place of SQLite")
+    parser.add_argument("--picture", type=Path, help="where `desk` saves what it saw")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--verbose", action="store_true", help="show the services' logs")
     options = parser.parse_args()

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from firstmile.cli.calling import AsJson, Config, connected, in_words, print_json, print_table, time_of_day
+from firstmile.cli.remote.ride_lines import print_ride
 from firstmile.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ VehicleId = Annotated[str, typer.Argument(metavar="ID", help="The vehicle.")]
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
     group.command("list")(list_vehicles)
-    for command in (plan, withdraw, reinstate, snapshot):
+    for command in (plan, withdraw, reinstate, move, snapshot):
         group.command()(command)
     app.add_typer(group, name="fleet", help="See the vehicles and their plan.\n\nExample: firstmile fleet list")
 
@@ -72,6 +73,21 @@ def reinstate(vehicle_id: VehicleId, config: Config = None, as_json: AsJson = Fa
     """
     with connected(config) as client:
         _print_vehicle(client.reinstate(vehicle_id), as_json)
+
+
+def move(
+    ride_id: Annotated[str, typer.Argument(metavar="RIDE", help="A ride that waits.")],
+    vehicle_id: Annotated[str | None, typer.Argument(metavar="[ID]", help="The vehicle. None frees the ride.")] = None,
+    allow_late: Annotated[bool, typer.Option("--allow-late", help="Even if that breaks its own promises.")] = False,
+    config: Config = None,
+    as_json: AsJson = False,
+) -> None:
+    """Move a ride to a vehicle, and keep it there.
+
+    Example: firstmile fleet move anna bus-2
+    """
+    with connected(config) as client:
+        print_ride(client, client.move(ride_id, vehicle_id, allow_late=allow_late), as_json)
 
 
 def snapshot(

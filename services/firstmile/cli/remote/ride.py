@@ -2,25 +2,21 @@
 
 import itertools
 import secrets
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
 
-from firstmile.cli.calling import AsJson, Config, connected, in_words, print_json, print_table, time_of_day
+from firstmile.cli.calling import AsJson, Config, connected, print_json, print_table, time_of_day
 from firstmile.cli.remote import ride_flags as flags
-
-if TYPE_CHECKING:
-    from google.protobuf.timestamp_pb2 import Timestamp
-
-    from firstmile.client import Client, Ride
+from firstmile.cli.remote.ride_lines import print_ride, ride_line
 
 RideId = Annotated[str, typer.Argument(metavar="ID", help="The ride.")]
 
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    for command in (quote, book, change, watch, show, cancel):
+    for command in (quote, book, change, watch, show, link, cancel):
         group.command()(command)
     group.command("list")(list_rides)
     about = "Book, change, follow and cancel rides.\n\nExample: firstmile ride book --from 48.4121,15.6203"
@@ -49,7 +45,7 @@ def quote(
         asked = flags.keywords(client, origin=origin, destination=destination, party=party, wheelchairs=wheelchairs)
         asked |= flags.keywords(client, depart_at=depart_at, arrive_by=arrive_by, just_in_time=just_in_time)
         asked |= flags.keywords(client, catch_train=catch_train, meet_train=meet_train)
-        _print(client, client.quote(**asked), as_json)
+        print_ride(client, client.quote(**asked), as_json)
 
 
 def book(
@@ -64,6 +60,7 @@ def book(
     catch_train: flags.CatchTrain = None,
     meet_train: flags.MeetTrain = None,
     label: flags.Label = None,
+    phone: flags.Phone = None,
     note: flags.Note = None,
     config: Config = None,
     as_json: AsJson = False,
@@ -78,7 +75,9 @@ def book(
         asked = flags.keywords(client, origin=origin, destination=destination, party=party, wheelchairs=wheelchairs)
         asked |= flags.keywords(client, depart_at=depart_at, arrive_by=arrive_by, just_in_time=just_in_time)
         asked |= flags.keywords(client, catch_train=catch_train, meet_train=meet_train)
-        _print(client, client.book(ride_id, **asked | flags.keywords(client, label=label, note=note)), as_json)
+        print_ride(
+            client, client.book(ride_id, **asked | flags.keywords(client, label=label, phone=phone, note=note)), as_json
+        )
 
 
 def change(
@@ -93,6 +92,7 @@ def change(
     catch_train: flags.CatchTrain = None,
     meet_train: flags.MeetTrain = None,
     label: flags.Label = None,
+    phone: flags.Phone = None,
     note: flags.Note = None,
     config: Config = None,
     as_json: AsJson = False,
@@ -106,8 +106,11 @@ def change(
         asked |= flags.keywords(client, origin=origin, destination=destination, party=party, wheelchairs=wheelchairs)
         asked |= flags.keywords(client, depart_at=depart_at, arrive_by=arrive_by, just_in_time=just_in_time)
         asked |= flags.keywords(client, catch_train=catch_train, meet_train=meet_train)
-        _print(
-            client, client.change(ride_id, **asked | flags.keywords(client, label=label, note=note)), as_json, ride_id
+        print_ride(
+            client,
+            client.change(ride_id, **asked | flags.keywords(client, label=label, phone=phone, note=note)),
+            as_json,
+            ride_id,
         )
 
 
@@ -122,7 +125,7 @@ def watch(
     with connected(config) as client:
         zone = ZoneInfo(client.zone().time_zone)
         for ride in client.watch(ride_id) if ride_id else (r for news in client.watch_all() for r in news.rides):
-            print_table([(time_of_day(ride.update_time, zone), *_describe(ride, zone))])
+            print_table([(time_of_day(ride.update_time, zone), *ride_line(ride, zone))])
 
 
 def show(ride_id: RideId, config: Config = None, as_json: AsJson = False) -> None:
@@ -131,7 +134,16 @@ def show(ride_id: RideId, config: Config = None, as_json: AsJson = False) -> Non
     Example: firstmile ride show anna --json
     """
     with connected(config) as client:
-        _print(client, client.ride(ride_id), as_json)
+        print_ride(client, client.ride(ride_id), as_json)
+
+
+def link(ride_id: RideId, config: Config = None) -> None:
+    """Print the address of a ride's page, to send to its rider.
+
+    Example: firstmile ride link anna
+    """
+    with connected(config) as client:
+        print(client.ride(ride_id).link)
 
 
 def cancel(ride_id: RideId, config: Config = None, as_json: AsJson = False) -> None:
@@ -140,11 +152,12 @@ def cancel(ride_id: RideId, config: Config = None, as_json: AsJson = False) -> N
     Example: firstmile ride cancel anna
     """
     with connected(config) as client:
-        _print(client, client.cancel(ride_id), as_json)
+        print_ride(client, client.cancel(ride_id), as_json)
 
 
 def list_rides(
     ended: Annotated[int, typer.Option(min=0, metavar="N", help="Add the N newest rides that have ended.")] = 0,
+    search: Annotated[str, typer.Option(metavar="TEXT", help="Only those with this name, number or id.")] = "",
     config: Config = None,
     as_json: AsJson = False,
 ) -> None:
@@ -155,75 +168,11 @@ def list_rides(
     from firstmile.client import is_open
 
     with connected(config) as client:
-        over = (ride for ride in client.rides() if not is_open(ride))
-        rides = [*client.rides(open_only=True), *itertools.islice(over, min(ended, 2**31))]
+        over = (ride for ride in client.rides(search=search) if not is_open(ride))
+        rides = [*client.rides(open_only=True, search=search), *itertools.islice(over, min(ended, 2**31))]
         if as_json:
             return print_json({"rides": rides})
         zone = ZoneInfo(client.zone().time_zone)
-        return print_table([_describe(ride, zone) for ride in rides] or [["No ride is under way."]])
-
-
-def _print(client: "Client", ride: "Ride", as_json: bool, name: str = "quote") -> None:
-    if as_json:
-        print_json(ride)
-    else:
-        print_table([_describe(ride, ZoneInfo(client.zone().time_zone), name)])
-
-
-def _describe(ride: "Ride", zone: ZoneInfo, name: str = "") -> tuple[str, str, str]:
-    def at(field: str) -> str:
-        return time_of_day(getattr(ride, field), zone)
-
-    place = ride.stop_name or f"{ride.pickup.lat:.5f},{ride.pickup.lon:.5f}"
-    goal = ride.dropoff_name or (
-        f"{ride.dropoff.lat:.5f},{ride.dropoff.lon:.5f}" if ride.HasField("destination") else "the hub"
-    )
-    match ride.state:
-        case ride.ASSIGNED:
-            news = (
-                f"{ride.vehicle_id} comes to {place} {_day(ride, ride.estimated_pickup_time, zone)}"
-                f"between {at('promised_pickup_time')} and {at('latest_pickup_time')}: "
-                f"expected {at('estimated_pickup_time')}, and at {goal} {at('estimated_arrival_time')}"
-            )
-        case ride.VEHICLE_ARRIVED:
-            news = f"{ride.vehicle_id} waits at {place}"
-        case ride.ON_BOARD:
-            news = f"{ride.vehicle_id} reaches {goal} at {at('estimated_arrival_time')}"
-        case ride.COMPLETED:
-            news = f"{ride.vehicle_id} reached {goal} at {at('end_time')}"
-        case ride.REFUSED | ride.FAILED:
-            news = _why(ride, zone)
-        case _:
-            news = f"at {at('end_time')}"
-    return ride.ride_id or name, in_words(ride.State.Name(ride.state)), news + _connection(ride, zone)
-
-
-def _connection(ride: "Ride", zone: ZoneInfo) -> str:
-    if not ride.HasField("train") or ride.state == ride.REFUSED:
-        return ""
-    if ride.meet_train:
-        return f"; meets the {ride.train.line} at {time_of_day(ride.train.arrival, zone)}"
-    train = f"the {ride.train.line} at {time_of_day(ride.train.departure, zone)}"
-    if not ride.misses_train:
-        return f"; for {train}"
-    following = f", and the next is at {time_of_day(ride.next_train.departure, zone)}" * ride.HasField("next_train")
-    return f"; misses {train}{following}"
-
-
-def _why(ride: "Ride", zone: ZoneInfo) -> str:
-    why = in_words(ride.Reason.Name(ride.reason))
-    if ride.shortage:
-        why += f": short of {in_words(ride.Shortage.Name(ride.shortage))}"
-    if ride.refused_end:
-        why += f": the {in_words(ride.End.Name(ride.refused_end))}"
-    offers = [(field.name, time) for field, time in ride.ListFields() if field.name.startswith("offered_")]
-    words = [f"{in_words(name.removeprefix('offered_'))} {time_of_day(time, zone)}" for name, time in offers]
-    return f"{why}; this would work: {', '.join(words)}" if words else why
-
-
-def _day(ride: "Ride", time: "Timestamp", zone: ZoneInfo) -> str:
-    """Nothing for the day of this version."""
-    day, today = (
-        stamp.ToDatetime(zone).date() for stamp in (time, ride.update_time if ride.ride_id else ride.create_time)
-    )
-    return "" if day == today else f"on {day:%a} {day} "
+        return print_table(
+            [ride_line(ride, zone) for ride in rides] or [[f"No {'such ' * bool(search)}ride is under way."]]
+        )

@@ -27,6 +27,7 @@ JustInTime = Annotated[
 CatchTrain = Annotated[str | None, typer.Option(metavar="ID", help="The train to catch, from `firstmile trains`.")]
 MeetTrain = Annotated[str | None, typer.Option(metavar="ID", help="The train that brings the rider.")]
 Label = Annotated[str | None, typer.Option(metavar="TEXT", help="Whom the driver is to look for.")]
+Phone = Annotated[str | None, typer.Option(metavar="NUMBER", help="For the dispatcher. Drivers do not get it.")]
 Note = Annotated[str | None, typer.Option(metavar="TEXT", help="Anything else for the driver.")]
 
 
@@ -50,7 +51,7 @@ def keywords_of(ride: "Ride") -> dict[str, Any]:
     """Those with which it was booked."""
     asked = {
         name: getattr(ride, name)
-        for name in ("party", "wheelchairs", "just_in_time", "label", "note", "catch_train", "meet_train")
+        for name in ("party", "wheelchairs", "just_in_time", "label", "phone", "note", "catch_train", "meet_train")
     }
     for field, value in ride.ListFields():
         if field.name in ("origin", "destination"):

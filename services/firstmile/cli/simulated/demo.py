@@ -26,6 +26,7 @@ _USUAL_FROM_HUB = 40  # percent
 _HIGHEST_SPEED = 1000
 _START_S = 3  # real time that the services get before the clock reads the first request's
 _LINE_EVERY_S = 120  # by the zone's clock
+_LINK_EVERY_S = 3600  # a rider's link ends an hour after its ride
 
 
 def register(app: typer.Typer) -> None:
@@ -63,6 +64,7 @@ def demo(
     from rich.console import Console
     from rich.text import Text
 
+    from firstmile.access.page_links import DriverLogin, driver_link
     from firstmile.processes.clock import Clock
 
     scenario.check_range("--vehicles", vehicles, scenario.MOST_VEHICLES)
@@ -95,6 +97,9 @@ def demo(
         demand = demand.delayed(Clock(**settings.clock.model_dump()).now() - demand.start)
     with nullcontext() if config else _own_zone(settings, demand.start, speed or _USUAL_SPEED, terminal) as zone:
         settings = zone.settings if zone else settings
+        if zone:
+            link = driver_link(zone.console_url, DriverLogin(fleet[0].id, ""), settings.tokens)
+            terminal.print(f"driver's page {link}", markup=False, style="bold")
         with _showing(terminal, settings, zone) as show:
             summary = asyncio.run(play(settings, world, fleet, demand, show))
         if zone:
@@ -154,12 +159,15 @@ def _showing(
 
     from rich.live import Live
 
-    timezone, next_line = ZoneInfo(settings.zone.timezone), 0.0
+    timezone, next_line, next_link = ZoneInfo(settings.zone.timezone), 0.0, 0.0
 
     def show(state: "DemoState") -> None:
-        nonlocal next_line
+        nonlocal next_line, next_link
         if zone:
             zone.check()
+        if zone and state.rider_link and state.now > next_link:
+            next_link = state.now + _LINK_EVERY_S
+            terminal.print(f"rider's page {state.rider_link}", markup=False, style="bold")
         if terminal.is_terminal:
             live.update(fleet_view(state, timezone), refresh=True)
         elif state.now > next_line:

@@ -6,83 +6,13 @@ from itertools import product
 
 from firstmile.roads.osm.raw_map import RawMap, Way
 
-_FIRST = [
-    "Alder",
-    "Ash",
-    "Aspen",
-    "Barley",
-    "Beech",
-    "Birch",
-    "Bramble",
-    "Brook",
-    "Cedar",
-    "Cherry",
-    "Chestnut",
-    "Clover",
-    "Cowslip",
-    "Daisy",
-    "Elder",
-    "Elm",
-    "Fern",
-    "Finch",
-    "Foxglove",
-    "Garden",
-    "Hawthorn",
-    "Hazel",
-    "Heather",
-    "Heron",
-    "Holly",
-    "Ivy",
-    "Juniper",
-    "Kestrel",
-    "Larch",
-    "Lark",
-    "Laurel",
-    "Lilac",
-    "Linden",
-    "Maple",
-    "Meadow",
-    "Mill",
-    "Myrtle",
-    "Oak",
-    "Orchard",
-    "Pine",
-    "Poplar",
-    "Poppy",
-    "Primrose",
-    "Quince",
-    "Robin",
-    "Rose",
-    "Rowan",
-    "Sorrel",
-    "Sparrow",
-    "Spruce",
-    "Sycamore",
-    "Thistle",
-    "Violet",
-    "Walnut",
-    "Willow",
-    "Wren",
-    "Yew",
-]
-_SECOND = [
-    "Road",
-    "Avenue",
-    "Street",
-    "Lane",
-    "Way",
-    "Drive",
-    "Close",
-    "Row",
-    "Walk",
-    "Grove",
-    "Place",
-    "Rise",
-    "Court",
-    "View",
-    "Hill",
-    "Gate",
-]
+_FIRST = (
+    "Alder Ash Aspen Barley Beech Birch Bramble Brook Cedar Cherry Chestnut Clover Cowslip Daisy Elder Elm Fern "
+    "Finch Foxglove Garden Hawthorn Hazel Heather Heron Holly Ivy Juniper Kestrel Larch Lark Laurel Lilac Linden "
+    "Maple Meadow Mill Myrtle Oak Orchard Pine Poplar Poppy Primrose Quince Robin Rose Rowan Sorrel Sparrow Spruce "
+    "Sycamore Thistle Violet Walnut Willow Wren Yew"
+)
+_SECOND = "Road Avenue Street Lane Way Drive Close Row Walk Grove Place Rise Court View Hill Gate"
 _STRAIGHT_DEG = 30
 
 
@@ -105,7 +35,7 @@ def name_streets(raw_map: RawMap) -> None:
                 if turn_deg < _STRAIGHT_DEG and not ways[other].name and ways[other].road[0] == way.road[0]:
                     extend(other, name)
 
-    names = (f"{first} {second}" for second, first in product(_SECOND, _FIRST))
+    names = (f"{first} {second}" for second, first in product(_SECOND.split(), _FIRST.split()))
     for number in sorted(range(len(ways)), key=lambda number: ways[number].road.road_class):
         if not ways[number].name:
             extend(number, next(names, "") or "Back Lane")

@@ -32,6 +32,8 @@ def comparison(fleets: Sequence[Figures]) -> Element:
         ["Buses", *_MAIN_FIGURES], ([str(f.size), *(of(f) for of in _MAIN_FIGURES.values())] for f in fleets)
     )
     for fleet, row in zip(fleets, listed.findall(".//tbody/tr"), strict=True):
+        for name, cell in zip(["Buses", *_MAIN_FIGURES], row, strict=True):
+            cell.set("data-name", name)  # on a phone each row is a card, without the header
         if fleet is chosen(fleets) and is_enough(fleet):
             row.set("class", "chosen")
     return tag(

@@ -49,7 +49,7 @@ def map_frames(fleets: Sequence[Figures]) -> Element:
 
 def map_data(records: Sequence[RunRecord], roads: Roads) -> dict[str, Any]:
     streets = defaultdict(list)
-    for road_class, points in roads.streets():
+    for road_class, points, _ in roads.streets():
         streets[road_class].append([_place(roads, point) for point in points])
     return {
         "streets": streets,
