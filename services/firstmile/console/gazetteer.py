@@ -2,6 +2,7 @@
 
 import difflib
 import heapq
+import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ from firstmile.words import plain_words, spellings_of
 _MOST_FOUND = 8
 _MOST_WORDS = 12
 _ALIKE = 0.75
+_SHORT_FORM = 3  # letters: "w", "st" and "ave" stand for longer words, so matching one exactly is no merit
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)$")
 
 
 class Kind(IntEnum):
@@ -45,6 +48,7 @@ class Gazetteer:
             self._lengths.append(len(spellings[0]))
             for word in (word for words in spellings for word in words):
                 self._with_word[word].add(number)
+                self._with_word[_ORDINAL.sub("", word)].add(number)
         self._words = sorted(self._with_word)
 
     def find(self, text: str) -> tuple[list[Entry], bool]:
@@ -62,7 +66,7 @@ class Gazetteer:
     def _matching(self, asked: list[str]) -> list[Entry]:
         if not asked:
             return []
-        whole = [self._with_word.get(word, set()) for word in asked]
+        whole = [self._with_word.get(word, set()) for word in asked if word[0].isdigit() or len(word) > _SHORT_FORM]
 
         def rank(number: int) -> tuple[int, bool, int, int, float]:
             entry, exact = self._entries[number], sum(number in each for each in whole)

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from firstmile.client import Ride
 from firstmile.console.bodies import packed
 from firstmile.console.calls import ConsoleClient, Json
 from firstmile.console.gazetteer import Entry, Gazetteer, Kind
-from firstmile.geo import Point
+from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.projection import LocalProjection
 from firstmile.v1.fleet_service_pb2 import Place, Street, Zone
 
@@ -51,7 +53,7 @@ class TownMap:
         self._streets = shapely.STRtree([line for lines in named.values() for line in lines])
         self._places, self._hubs = places, {hub.hub_id: self._spot(hub.position) for hub in zone.hubs}
         self._spots = shapely.STRtree([self._spot(place.position) for place in places])
-        entries = [*self._fixed(zone), *self._along(named), *self._corners(named), *map(self._place, places)]
+        entries = [*self._fixed(zone), *self._along(named), *self._corners(named), *self._houses(places)]
         self.gazetteer = Gazetteer(entries, self._plane.origin)
 
     def ends_of(self, ride: Ride) -> Json:
@@ -102,9 +104,11 @@ class TownMap:
         """The middle of each street."""
         entries = []
         for name, lines in named.items():
-            middles, whole = shapely.line_interpolate_point(lines, 0.5, normalized=True), shapely.MultiLineString(lines)
-            for part in shapely.get_parts(shapely.line_merge(whole).buffer(_ONE_STREET_M / 2, quad_segs=2)):
-                middle = min(middles[shapely.contains(part, middles)], key=part.centroid.distance)
+            middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+            near = shapely.STRtree(lines).query(lines, "dwithin", _ONE_STREET_M)
+            count, streets = connected_components(coo_array((np.ones(near.shape[1]), near), (len(lines),) * 2))
+            for own in (middles[streets == street] for street in range(count)):
+                middle = own[shapely.distance(own, shapely.multipoints(own).centroid).argmin()]
                 entries.append(Entry(Kind.STREET, name, self._plane.point(middle.x, middle.y)))
         return entries
 
@@ -122,10 +126,18 @@ class TownMap:
                     found.append(spot)
         return [Entry(Kind.CORNER, name, self._plane.point(at.x, at.y)) for name in corners for at in corners[name]]
 
-    def _place(self, place: Place) -> Entry:
-        if place.name:
-            return Entry(Kind.PLACE, place.name, _point(place.position), _address(place))
-        return Entry(Kind.ADDRESS, _address(place), _point(place.position))
+    def _houses(self, places: Sequence[Place]) -> list[Entry]:
+        """Each named place, and each address once, also if the map has it only on the shops in that house."""
+        entries, seen = [], defaultdict[str, list[Point]](list)
+        for place in sorted(places, key=lambda each: bool(each.name)):
+            point, address = _point(place.position), _address(place)
+            if place.name:
+                entries.append(Entry(Kind.PLACE, place.name, point, address))
+            is_new = all(metres_between(point, other) > _ONE_STREET_M for other in seen[address])
+            if address and place.house_number and is_new:
+                seen[address].append(point)
+                entries.append(Entry(Kind.ADDRESS, address, point))
+        return entries
 
 
 def _address(place: Place) -> str:
