@@ -1,5 +1,6 @@
-from datetime import date, time
+from datetime import date, time, timedelta
 
+import openpyxl
 import pytest
 
 from firstmile.errors import InputError
@@ -53,3 +54,12 @@ def test_a_bad_shift_is_refused_with_its_row(read, rows, complaint):
 
 def test_one_shift_may_begin_as_another_ends(read):
     assert len(read("a;22:00;06:00;;\na;06:00;14:00;;")) == 2
+
+
+def test_a_workbook_holds_hours_from_24_on_as_durations(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["vehicle", "start", "end", "overtime"])
+    book.active.append(["a", timedelta(hours=16, minutes=5), timedelta(hours=24), None])
+    book.active.append(["b", time(18), timedelta(hours=25, minutes=30), timedelta(hours=-1)])
+    book.save(path := tmp_path / "shifts.xlsx")
+    assert [shift[:3] for shift in read_shifts(path)] == [("a", time(16, 5), time(0)), ("b", time(18), time(1, 30))]

@@ -112,8 +112,9 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
 
 
 def _as_text(value: object) -> str:
-    if isinstance(value, timedelta) and value < timedelta(days=1):
-        value = (datetime.min + value).time()
+    if isinstance(value, timedelta) and value >= timedelta():  # how a spreadsheet keeps 24:00 and later
+        hours, rest = divmod(value, timedelta(hours=1))
+        return f"{hours:02}{(datetime.min + rest).time().isoformat()[2:]}"
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, float):
