@@ -1,4 +1,5 @@
 import zipfile
+from datetime import date
 
 import pytest
 
@@ -95,3 +96,9 @@ def test_a_feed_that_is_too_large_once_unpacked(tmp_path, monkeypatch):
     monkeypatch.setattr(feed, "LARGEST_BYTES", 100)
     with pytest.raises(InputError, match="unpacked, it is over the limit"):
         timetable(tmp_path)
+
+
+def test_a_service_may_begin_and_end_with_weeks_of_removed_days(tmp_path):
+    removed = [f"daily,{month}{day:02},2" for month in ("202601", "202712") for day in range(1, 32)]
+    found = timetable(tmp_path, calendar_dates="\n".join(["service_id,date,exception_type", *removed]))
+    assert (found.span, departures(found)) == ((date(2026, 2, 1), date(2027, 11, 30)), [8 * 3600 + 660])

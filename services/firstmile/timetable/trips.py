@@ -1,7 +1,8 @@
 """The part of a feed that calls at a zone's hubs."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
+from itertools import islice
 from typing import NamedTuple
 
 from firstmile.geo import Point
@@ -57,9 +58,9 @@ class Service:
 
     def ends(self) -> list[date]:
         """Its first and last days, among others."""
-        near = [self.first + timedelta(days=n) for n in range(min(14, (self.last - self.first).days + 1))]
-        near += [self.last - timedelta(days=n) for n in range(len(near))]
-        return [day for day in (*near, *self.added) if self.runs_on(day)]
+        days = range(self.first.toordinal(), self.last.toordinal() + 1) if self.weekdays else range(0)
+        from_each_end = (filter(self.runs_on, map(date.fromordinal, order)) for order in (days, days[::-1]))
+        return [*(day for running in from_each_end for day in islice(running, 1)), *self.added]
 
 
 @dataclass(frozen=True, slots=True)
