@@ -1,4 +1,4 @@
-"""Where imported maps and compiled kernels are kept between runs."""
+"""Where imported maps, timetables and compiled kernels are kept between runs, and how such files are written."""
 
 import atexit
 import functools
@@ -6,7 +6,10 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+_ENTRIES_KEPT = 32  # in one folder
 
 
 def cache_folder(name: str) -> Path:
@@ -20,6 +23,23 @@ def cache_folder(name: str) -> Path:
             continue
         return folder
     raise OSError("no folder for the cache can be written to: set FIRSTMILE_CACHE_DIR")
+
+
+@contextmanager
+def draft_of(path: Path) -> Iterator[Path]:
+    """A file to write, which then becomes `path` in one step, so that nobody reads half of it."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        yield (draft := Path(folder) / path.name)
+        draft.replace(path)
+
+
+@contextmanager
+def new_entry(path: Path) -> Iterator[Path]:
+    """A draft of a file in the cache, for which the oldest make room."""
+    with draft_of(path) as draft:
+        yield draft
+    for old in sorted(path.parent.glob(f"*{path.suffix}"), key=lambda kept: kept.stat().st_mtime)[:-_ENTRIES_KEPT]:
+        old.unlink()
 
 
 def _roots() -> Iterator[Path]:

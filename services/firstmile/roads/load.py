@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import tempfile
 import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,15 +10,13 @@ from typing import Any
 import numpy as np
 
 from firstmile.errors import InputError
-from firstmile.files.cache import cache_folder
+from firstmile.files.cache import cache_folder, new_entry
 from firstmile.geo import TOWN_HUB, Point
 from firstmile.roads.graph.area import ServiceArea
 from firstmile.roads.graph.network import RoadNetwork
 from firstmile.roads.graph.roads import ImportedMap, ImportSummary, Roads
 from firstmile.roads.osm.town import generate_town
 from firstmile.roads.size import MINIBUS, VehicleSize
-
-_IMPORTS_KEPT = 32
 
 
 def load_roads(
@@ -104,9 +101,5 @@ def _write(path: Path, imported: ImportedMap) -> None:
     arrays: dict[str, Any] = imported.network._asdict()
     arrays |= {name: getattr(imported, name) for name in ("served", "to_hub_s", "obstacles", "keeps_left")}
     arrays["names"] = np.frombuffer(imported.names, np.uint8)
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        draft = Path(folder) / path.name
+    with new_entry(path) as draft:
         np.savez(draft, hub=[imported.hub_edge, imported.hub_offset_mm], summary=imported.summary, **arrays)
-        draft.replace(path)
-    for old in sorted(path.parent.glob("*.npz"), key=lambda kept: kept.stat().st_mtime)[:-_IMPORTS_KEPT]:
-        old.unlink()

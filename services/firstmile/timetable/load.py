@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import tempfile
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -10,14 +9,13 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from firstmile.errors import InputError
-from firstmile.files.cache import cache_folder
+from firstmile.files.cache import cache_folder, new_entry
 from firstmile.timetable.calls import Timetable
 from firstmile.timetable.extract import NEAR_HUB_M, extract
 from firstmile.timetable.feed import Feed, files_in
 from firstmile.timetable.trips import Extract, HubStops
 
 _EXTRACT = TypeAdapter(Extract)
-_EXTRACTS_KEPT = 32
 
 
 def load_timetable(feeds: Sequence[Path], hubs: Sequence[HubStops]) -> Timetable:
@@ -60,11 +58,8 @@ def _load(path: Path, hubs: Sequence[HubStops]) -> Extract:
         return _EXTRACT.validate_json(cached.read_bytes())
     with Feed(path) as feed:
         found = extract(feed, hubs)
-    with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=cached.parent) as folder:
-        (draft := Path(folder) / cached.name).write_bytes(_EXTRACT.dump_json(found))
-        draft.replace(cached)
-        for old in sorted(cached.parent.glob("*.json"), key=lambda kept: kept.stat().st_mtime)[:-_EXTRACTS_KEPT]:
-            old.unlink()
+    with contextlib.suppress(OSError), new_entry(cached) as draft:
+        draft.write_bytes(_EXTRACT.dump_json(found))
     return found
 
 

@@ -1,10 +1,10 @@
 """Speeds learned from files of past traces, kept in a file that the scheduler reads."""
 
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from firstmile.errors import InputError
+from firstmile.files.cache import draft_of
 from firstmile.files.traces import Trace
 from firstmile.roads.traffic.matching import TimedPoint
 from firstmile.roads.traffic.runs import RunCutter
@@ -37,9 +37,7 @@ def write_history(path: Path, totals: SpeedTotals) -> None:
     """In one step, so that a running scheduler never reads half of it."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder) / path.name
+        with draft_of(path) as draft:
             draft.write_bytes(totals.dump())
-            draft.replace(path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
