@@ -15,6 +15,10 @@ def at(east_m, north_m):
     return LocalProjection(HUB).point(east_m, north_m)
 
 
+def heading(roads, spot):
+    return round(roads.place(spot.edge, spot.offset_mm)[1]) % 360
+
+
 def draw(two_way=(), one_way=(), radius_m=20_000):
     """Each street is a list of (east, north). Streets join where they share a point."""
     raw_map, ids = RawMap(), {}
@@ -27,15 +31,14 @@ def draw(two_way=(), one_way=(), radius_m=20_000):
     return Roads(import_map(raw_map, area), area)
 
 
-def grid(blocks=4, block_m=500):
+def grid(blocks=4):
     """Two-way streets at north = 0, 500, ... and east = -250, 250, ...: the hub is in the middle of the first block."""
-    easts = [block_m * (i - 0.5) for i in range(blocks + 1)]
-    norths = [block_m * j for j in range(blocks + 1)]
+    easts = [500 * (i - 0.5) for i in range(blocks + 1)]
+    norths = [500 * j for j in range(blocks + 1)]
     return draw([[(x, y) for x in easts] for y in norths] + [[(x, y) for y in norths] for x in easts])
 
 
-def one_way_loop(side_m=1000):
-    """A square, driven anticlockwise. The hub is in the middle of its south side, facing east."""
-    half = side_m / 2
-    corners = [(-half, 0), (half, 0), (half, side_m), (-half, side_m)]
+def one_way_loop():
+    """A square of 1 km, driven anticlockwise. The hub is in the middle of its south side, facing east."""
+    corners = [(-500, 0), (500, 0), (500, 1000), (-500, 1000)]
     return draw(one_way=[[corner, corners[(i + 1) % 4]] for i, corner in enumerate(corners)])

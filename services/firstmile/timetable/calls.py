@@ -105,9 +105,6 @@ class Timetable:
             near, key=lambda each: (each.headsign != call.headsign, abs(each.scheduled_departure - at)), default=None
         )
 
-    def runs_on(self, day: date) -> bool:
-        return bool(self._day(day)[0])
-
     def calls_of(self, feed: int, trip: Trip, day: date, start_s: int) -> Iterator[tuple[int, TrainCall]]:
         """One run of a trip, as scheduled: each call at a hub, with its place in the trip."""
         extract = self.extracts[feed]

@@ -8,16 +8,12 @@ from firstmile.roads.graph.projection import LocalProjection
 from firstmile.roads.graph.times import RoadTimes
 from firstmile.roads.load import load_roads
 from tests.roads.maps import block
-from tests.roads.streets import at, draw, grid, one_way_loop
+from tests.roads.streets import at, draw, grid, heading, one_way_loop
 
 
 @pytest.fixture(scope="module")
 def town():
     return load_roads(None, None)
-
-
-def heading(roads, spot):
-    return round(roads.place(spot.edge, spot.offset_mm)[1]) % 360
 
 
 def is_at(spot, east, north):

@@ -8,14 +8,10 @@ from firstmile.roads.load import load_roads
 from firstmile.roads.osm.tags import blocks, road_of
 from firstmile.roads.size import VehicleSize
 from tests.roads.maps import Map, block
-from tests.roads.streets import at
+from tests.roads.streets import at, heading
 from tests.support import reference_data
 
 BUS = VehicleSize(height_m=3.1, width_m=2.5, weight_t=12)
-
-
-def heading(roads, spot):
-    return round(roads.place(spot.edge, spot.offset_mm)[1]) % 360
 
 
 @pytest.mark.parametrize(("keeps_left", "north_kerb"), [(False, 270), (True, 90)])

@@ -26,9 +26,9 @@ def along(roads, speeds, north=0, eastbound=True):
     return RoadTimes(roads, speeds).drive(*(ends if eastbound else ends[::-1]))
 
 
-def learn(roads, traces, totals=None, timezone=UTC):
+def learn(roads, traces, timezone=UTC):
     model = SpeedModel(roads, timezone)
-    return model.learn(totals or SpeedTotals(), model.match(runs_of(traces)))
+    return model.learn(SpeedTotals(), model.match(runs_of(traces)))
 
 
 def speeds(roads, totals, time, timezone=UTC):

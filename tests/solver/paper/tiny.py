@@ -135,12 +135,12 @@ def plan_of(snapshot, routes):
     return Plan(routes, tuple(rider.id for rider in snapshot.riders if rider.id not in served))
 
 
-def brute_force(snapshot, serve_everyone=False):
+def brute_force(snapshot):
     """The best plan and its score by the checker, or None if there is no feasible plan."""
     options = [_best_routes(snapshot, vehicle) for vehicle in snapshot.vehicles]
     names = [rider.id for rider in snapshot.riders]
     best = None
-    for owners in product(range(len(options) + (not serve_everyone)), repeat=len(names)):
+    for owners in product(range(len(options) + 1), repeat=len(names)):
         shares = [tuple(n for n, owner in zip(names, owners, strict=True) if owner == k) for k in range(len(options))]
         if all(share in routes for share, routes in zip(shares, options, strict=True)):
             chosen = zip(snapshot.vehicles, options, shares, strict=True)

@@ -43,11 +43,9 @@ class RoadTimes:
     kept. `speeds` multiplies the default speeds, as one number or as one for each edge.
     """
 
-    def __init__(
-        self, roads: Roads, speeds: float | NDArray[np.float64] | None = None, cache_bytes: int = CACHE_BYTES
-    ) -> None:
+    def __init__(self, roads: Roads, speeds: float | NDArray[np.float64] = 1.0, cache_bytes: int = CACHE_BYTES) -> None:
         self._roads = roads
-        self._graph = _graph(roads.network, 1.0 if speeds is None else speeds)
+        self._graph = _graph(roads.network, speeds)
         self._length_mm: list[int] = self._graph.length_mm.tolist()
         self._corner_mm: list[int] = self._graph.corner_mm.tolist()
         self._drive_ticks: list[int] = self._graph.drive_ticks.tolist()

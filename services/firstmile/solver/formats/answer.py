@@ -91,7 +91,7 @@ class Answer:
             return "none, but the plan is optimal" if self.optimal else "none found"
         if self.optimal:
             return f"{self.lower_bound_s} s: the plan is optimal"
-        if self.plan.unserved or not self.lower_bound_s:
+        if not self.lower_bound_s:
             return f"{self.lower_bound_s} s for a plan that serves everyone"
         return f"{self.lower_bound_s} s: the plan is within {self.score.total_travel_s / self.lower_bound_s - 1:.2%}"
 

@@ -8,15 +8,16 @@ from firstmile.solver.paper.model import HUB, PaperSnapshot, PaperVehicle, Passe
 
 _NO_LIMIT = 2**30  # seconds or metres
 _MOST_TRIPS = 100
+_HUB_PLACE = 0  # a zone's snapshots list the first hub first
 
 
 class NotThePapersModelError(ValueError):
     """A ride goes elsewhere than the hub."""
 
 
-def as_paper(snapshot: Snapshot, hub: int = 0, eta_flex_s: int = 0) -> PaperSnapshot:
+def as_paper(snapshot: Snapshot, eta_flex_s: int = 0) -> PaperSnapshot:
     """Earliest times, wheelchairs, shifts and the price of distance are lost. Riders at one place each take a dwell."""
-    if stray := next((ride for ride in snapshot.rides if ride.dropoff.place != hub), None):
+    if stray := next((ride for ride in snapshot.rides if ride.dropoff.place != _HUB_PLACE), None):
         raise NotThePapersModelError(f"the ride {stray.id} goes elsewhere than the first hub")
     rides = {ride.id: ride for ride in snapshot.rides}
 
@@ -43,9 +44,9 @@ def as_paper(snapshot: Snapshot, hub: int = 0, eta_flex_s: int = 0) -> PaperSnap
             promised_s = start.latest_s - eta_flex_s if ride.accepted and start.latest_s is not None else None
             riders.append(Rider(*party(ride), snapshot.places[start.place], promised_s))
             places.append(start.place)
-    cells, vehicles = np.ix_([*places, hub], [*places, hub]), tuple(map(vehicle, snapshot.vehicles))
+    cells, vehicles = np.ix_([*places, _HUB_PLACE], [*places, _HUB_PLACE]), tuple(map(vehicle, snapshot.vehicles))
     paper = PaperSnapshot(
-        hub=snapshot.places[hub],
+        hub=snapshot.places[_HUB_PLACE],
         vehicles=vehicles,
         riders=tuple(riders),
         time_s=snapshot.time_s[cells],

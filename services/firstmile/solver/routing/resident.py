@@ -46,9 +46,6 @@ SETTING = record(
     "limited_offset",
 )
 
-Star = NDArray[np.int32]
-"""Rows of seconds and metres from each KEPT_STOP to one place, and then from that place to each."""
-
 # The places of the problem. A stop at none of these has a place of its own, or that of the stop before it.
 _START, _END, _PICKUP, _DROPOFF, _LIMITED, _OWN = range(6)
 
@@ -84,7 +81,8 @@ class Workbench:
     def cheapest(self, routes: Records, stops: Records, legs: Records, ride: bytes, stars: NDArray[np.int32]) -> Record:
         """An OFFER, whose route is NONE if there is no seat.
 
-        `ride` is its two KEPT_STOPs, and `stars` a Star for each. These have one more column, for the pickup itself.
+        `ride` is its two KEPT_STOPs, and `stars` has for each of them rows of seconds and metres: from every stop to
+        it, and then from it to every stop. These have one more column, for the pickup itself.
         """
         self._make_room(int(routes["size"].max(initial=0)) + 2)
         offer = np.empty(1, OFFER)
