@@ -1,9 +1,13 @@
 """A ride that an operator has moved stays on its bus."""
 
+from datetime import time
+
 import pytest
 
+from firstmile.dispatch.calendar import Period, Shift
 from firstmile.dispatch.ride import RideState
-from tests.dispatch.depot import WEST, Depot
+from firstmile.dispatch.rules import VehicleModel
+from tests.dispatch.depot import DAY, START, WEST, Depot
 
 
 @pytest.fixture
@@ -43,10 +47,20 @@ def test_the_pin_gives_way_when_its_bus_breaks_down(depot):
     assert (ride.state, ride.vehicle_id, ride.pinned) == (RideState.ASSIGNED, "near", False)
 
 
-def test_mileage_counts_what_was_driven_and_what_of_it_with_people(depot):
-    depot.sense("near", 1000, 0, WEST, after_s=20)
-    depot.event("near", "PICKED_UP", "r")
-    depot.sense("near", 700, 0, WEST, after_s=30)
-    mileage = depot.zone.drain_mileage()
-    assert (mileage.driven_m, mileage.occupied_m, mileage.in_service_s) == pytest.approx((500, 300, 50), abs=2)
-    assert depot.zone.drain_mileage().driven_m == 0
+def test_a_change_keeps_the_pin_unless_its_bus_cannot_take_the_new_request():
+    depot = Depot(fleet={"near": VehicleModel(), "far": VehicleModel(seats=2)})
+    depot.fix("near", 1200, 0, WEST)
+    depot.fix("far", 1750, 2000)
+    depot.book("r", 1000, 0)
+    pin(depot, "far")
+    changes = [depot.change("r", party=party) for party in (2, 3)]
+    assert [(ride.vehicle_id, ride.pinned) for ride in changes] == [("far", True), ("near", False)]
+
+
+def test_a_restart_leaves_a_ride_ahead_on_the_bus_where_it_was_allowed_to_be_late():
+    shifts = Shift("a", Period(time(6), time(12))), Shift("b", Period(time(8, 10), time(12)))
+    depot = Depot(shifts=shifts)
+    assert depot.book("r", 1000, 0, depart_at=START + DAY).vehicle_id == "a"
+    assert pin(depot, "b") is None
+    depot.restart()
+    assert (depot.ride("r").vehicle_id, depot.ride("r").pinned) == ("b", True)

@@ -5,6 +5,7 @@ import pytest
 from firstmile.dispatch.calendar import Period, Shift
 from firstmile.dispatch.ride import Reason, Request, RideState
 from firstmile.dispatch.vehicle import VehicleState
+from firstmile.model.snapshot import VisitLimit
 from tests.dispatch.depot import START, WEST, Depot
 from tests.roads.streets import at, draw
 
@@ -66,6 +67,18 @@ def test_without_a_reported_range_every_drive_is_counted():
     assert depot.vehicle("a").range_m == 60_000
 
 
+def test_mileage_counts_what_was_driven_and_what_of_it_with_people():
+    depot = Depot()
+    depot.fix("a", 1200, 0, WEST)
+    depot.book("r", 1000, 0)
+    depot.sense("a", 1000, 0, WEST, after_s=20)
+    depot.event("a", "PICKED_UP", "r")
+    depot.sense("a", 700, 0, WEST, after_s=30)
+    mileage = depot.zone.drain_mileage()
+    assert (mileage.driven_m, mileage.occupied_m, mileage.in_service_s) == pytest.approx((500, 300, 50), abs=2)
+    assert depot.zone.drain_mileage().driven_m == 0
+
+
 def test_a_sudden_drop_in_range_moves_the_waiting_riders():
     depot = Depot()
     depot.fix("a", 1500, 0, WEST, range_m=100_000)
@@ -84,6 +97,16 @@ def test_people_without_a_booking_are_believed_once_the_stop_is_over():
     assert (depot.zone.load("a"), depot.route("a")) == (0, ["r", "hub"])
     depot.wait(5)
     assert (depot.zone.load("a"), depot.route("a")) == (2, ["hub", "r", "hub"])
+
+
+def test_people_without_a_booking_are_planned_the_same_after_a_restart():
+    depot = Depot(max_trips=2)
+    depot.fix("a", 1500, 0, WEST, seats_free=4)
+    depot.fix("a", 1500, 0, WEST, seats_free=2)
+    depot.wait(25)
+    depot.restart()
+    (bus,) = depot.zone.draft(depot.now).snapshot().vehicles
+    assert (bus.onboard, bus.visit_limit) == (("@a",), VisitLimit(0, 2))
 
 
 def test_telemetry_that_comes_before_the_pickup_event_is_no_walk_on():

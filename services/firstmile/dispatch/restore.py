@@ -13,11 +13,10 @@ from firstmile.dispatch.ride_book import RideBook
 from firstmile.dispatch.routes.roster import Roster
 from firstmile.dispatch.routes.run import Run, StoredRun
 from firstmile.dispatch.routes.schedule import Schedule
-from firstmile.dispatch.routes.terms import RideTerms, terms_of
+from firstmile.dispatch.routes.terms import terms_of, walk_on_terms
 from firstmile.dispatch.vehicle import StopKind, Vehicle
 from firstmile.geo import metres_between
 from firstmile.model.plan import dropoff, is_pickup, pickup, ride_of
-from firstmile.solver.routing.arrays import NEVER
 
 
 class Restorer:
@@ -103,8 +102,7 @@ class Restorer:
             duty.spot = places.roads.hub  # until its next fix on a road
         duty.itinerary.spot = duty.spot
         if vehicle.walk_ons:
-            hub, since = places.roads.hub, int(self._now)
-            self._schedule.set_terms(RideTerms(duty.walk_ons_id, vehicle.walk_ons, 0, hub, hub, since, 0, NEVER, NEVER))
+            self._schedule.set_terms(walk_on_terms(duty.walk_ons_id, vehicle.walk_ons, places.roads.hub, self._now))
 
     def _restore_run(self, duty: Duty, stored: StoredRun) -> None:
         schedule, now = self._schedule, self._now

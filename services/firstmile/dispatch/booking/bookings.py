@@ -96,7 +96,7 @@ class Bookings:
         old = self.rides[request.id]
         with self.schedule.trial(now) as trial:
             self.schedule.take_off(request.id, now)
-            if (ride := self.desk.answer(request, now)).state.is_open:
+            if (ride := self._seat_pinned(request, old, now) or self.desk.answer(request, now)).state.is_open:
                 trial.keep()
                 self.tell_the_driver(ride.id)
                 self.rides.enter(
@@ -107,6 +107,14 @@ class Bookings:
     def tell_the_driver(self, ride_id: str) -> None:
         """Its stops may be where they were, for other people."""
         self.fleet.touch(self.fleet.duties[self.schedule.run_of[ride_id].vehicle_id])
+
+    def _seat_pinned(self, request: Request, old: Ride, now: float) -> Ride | None:
+        """On the vehicle that an operator chose, if that can take the new request."""
+        if not (old.pinned and isinstance(admitted := admit(self.schedule, request, now), Admitted)):
+            return None
+        pinned = replace(admitted.ride, pinned=True, vehicle_id=old.vehicle_id)
+        found = self.desk.seat(admitted._replace(ride=pinned), now)
+        return found if isinstance(found, Ride) and found.state.is_open else None
 
     def _adopt(self, draft: Draft, plan: Plan | None, now: float) -> None:
         if plan and any(terms.id not in plan.unserved for terms in draft.newcomers):

@@ -102,10 +102,11 @@ class Relief:
         for name in (ride_of(stop) for stop in run.stops if is_pickup(stop) and ride_of(stop) not in tried):
             if self._schedule.terms[name].needs not in duty.itinerary.features:
                 found.append((name, math.inf))
-            elif not self._is_soon(name) and (
-                most_s := max(late_s[pickup(name)], late_s[dropoff(name)], timed["late"][-1])
-            ):
-                found.append((name, most_s))
+            elif not self._is_soon(name):
+                allowed_s = GRACES_S[-1] * self._rides[name].pinned  # an operator's move may have made it late
+                own_s = max(late_s[pickup(name)], late_s[dropoff(name)]) - allowed_s
+                if most_s := max(own_s, timed["late"][-1]):
+                    found.append((name, most_s))
         return found
 
     def _is_stranded(self, duty: Duty, run: Run, ride_id: str) -> bool:
@@ -118,7 +119,7 @@ class Relief:
 
     def _rescue(self, duty: Duty, run: Run, ride_id: str) -> None:
         if ride_id in duty.vehicle.onboard:
-            self._riders.put_off(duty, ride_id, self.now)
+            self._riders.put_off(duty, ride_id)
         if not (run.is_void or self._is_soon(ride_id)):
             self._take_elsewhere(ride_id, GRACES_S[:1])  # its vehicle may yet return to service
         elif not self._take_elsewhere(ride_id, GRACES_S if self._is_soon(ride_id) else GRACES_S[:1]):

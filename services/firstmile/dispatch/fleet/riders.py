@@ -8,11 +8,10 @@ from firstmile.dispatch.ride import Reason, Ride, RideState
 from firstmile.dispatch.ride_book import RideBook
 from firstmile.dispatch.routes.roster import Roster
 from firstmile.dispatch.routes.schedule import Schedule
-from firstmile.dispatch.routes.terms import RideTerms
+from firstmile.dispatch.routes.terms import walk_on_terms
 from firstmile.geo import metres_between
 from firstmile.model.plan import dropoff, pickup
 from firstmile.roads.graph.spot import Spot
-from firstmile.solver.routing.arrays import NEVER
 
 AT_STOP_M = 40
 
@@ -80,7 +79,7 @@ class Riders:
         if duty:
             self._fleet.report(duty, now)
 
-    def put_off(self, duty: Duty, ride_id: str, now: float) -> None:
+    def put_off(self, duty: Duty, ride_id: str) -> None:
         """Someone on board a broken vehicle is to be collected where it stands."""
         schedule = self._schedule
         here = (duty.spot and schedule.places.roads.snap(duty.spot.point)) or duty.spot or schedule.places.roads.hub
@@ -88,7 +87,6 @@ class Riders:
         self._rides.revise(ride_id, pickup=here.point, stop_name=None, pickup_hub=None)
 
     def set_walk_ons(self, duty: Duty, people: int, now: float) -> None:
-        """They are taken to ride to the first hub."""
         schedule, name, hub = self._schedule, duty.walk_ons_id, self._schedule.places.roads.hub
         if people == duty.vehicle.walk_ons and (name in schedule.terms) == bool(people):
             return
@@ -96,7 +94,7 @@ class Riders:
             schedule.forget(name, now)
         duty.vehicle.walk_ons = people
         if people:
-            schedule.set_terms(RideTerms(name, people, 0, hub, hub, int(now), 0, NEVER, NEVER, is_plain=True))
+            schedule.set_terms(walk_on_terms(name, people, hub, now))
             self._add_dropoff(duty, name, now)
         self._fleet.touch(duty)
 

@@ -76,6 +76,11 @@ def last_planned_pickup(ride: Ride, rules: Rules) -> float:
     return max(ride.first_pickup or opens, opens + held_back_s) + rules.eta_flex_s
 
 
+def walk_on_terms(name: str, people: int, first_hub: Spot, now: float) -> RideTerms:
+    """People without a booking are taken to ride to the first hub."""
+    return RideTerms(name, people, 0, first_hub, first_hub, int(now), 0, NEVER, NEVER, is_plain=True)
+
+
 def terms_of(ride: Ride, pickup: Spot, dropoff: Spot, rules: Rules, first_hub: Spot) -> RideTerms:
     """Of its promises, or before it has any, of what may be offered."""
     request, since = ride.asked, math.floor(ride.since)
