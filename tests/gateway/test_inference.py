@@ -9,6 +9,7 @@ from firstmile.dispatch.reports import Fix
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.gateway.inference import EventDetector
 from firstmile.geo import METRES_PER_DEGREE, Point
+from firstmile.ids import LONGEST_ID
 
 SPEED = 8
 
@@ -124,6 +125,12 @@ def test_a_new_version_of_the_route_neither_repeats_nor_restarts_a_stop():
         detector.follow(ROUTE, second)
         events += detector.observe(Fix("bus", second, at(north_m)), second)
     assert words(events) == WHOLE_RIDE
+
+
+def test_the_longest_ride_ids_give_event_ids_that_the_scheduler_takes():
+    detector = following([stop("PICKUP", 500, "x" * (LONGEST_ID - 1) + last) for last in "ab"])
+    events = [event for second in range(25) for event in detector.observe(Fix("bus", second, at(500)), second)]
+    assert len({event.event_id for event in events if len(event.event_id) <= LONGEST_ID}) == 4
 
 
 def test_charging_begins_with_a_standstill_and_ends_with_leaving():

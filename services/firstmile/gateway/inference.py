@@ -1,5 +1,6 @@
 """Driver events for a vehicle that sends none, from its position, its standstills and its route. No I/O."""
 
+import hashlib
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from itertools import takewhile
 from firstmile.dispatch.reports import DriverEvent, EventType, Fix
 from firstmile.dispatch.vehicle import Stop, StopKind
 from firstmile.geo import Point, metres_between
+from firstmile.ids import LONGEST_ID
 
 AT_DOOR_M = 25
 NEAR_M = 50
@@ -161,7 +163,10 @@ class EventDetector:
 
     def _event(self, kind: EventType, time: float, ride_id: str | None = None) -> DriverEvent:
         """A ride's event has the same id however often it is inferred, also after a restart."""
-        return DriverEvent(self._vehicle_id, f"inferred-{kind}-{ride_id or round(time)}", time, kind, ride_id)
+        event_id = f"inferred-{kind}-{ride_id or round(time)}"
+        if len(event_id) > LONGEST_ID:
+            event_id = f"inferred-{hashlib.sha256(event_id.encode()).hexdigest()}"
+        return DriverEvent(self._vehicle_id, event_id, time, kind, ride_id)
 
 
 def _due(stops: Sequence[Stop]) -> list[Stop]:
