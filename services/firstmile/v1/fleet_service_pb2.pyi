@@ -824,7 +824,7 @@ class ListShiftsRequest(_message.Message):
     """The last page's next_page_token. Empty: the first page."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
-        """At most 15 days ahead. Absent or past: now."""
+        """At most 15 days ahead. Absent: now. Shifts that are over are left out, also if this is in the past."""
 
     @_builtins.property
     def end_time(self) -> _timestamp_pb2.Timestamp:

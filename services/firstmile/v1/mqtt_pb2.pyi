@@ -301,7 +301,9 @@ class Stop(_message.Message):
 
     @_builtins.property
     def wait_until(self) -> _timestamp_pb2.Timestamp:
-        """At a pickup that the vehicle has reached: when the rider becomes a no-show. Otherwise absent."""
+        """At a pickup that the vehicle has reached: when the rider becomes a no-show. In ListShifts also the end of a planned
+        charge. Otherwise absent.
+        """
 
     @_builtins.property
     def not_before(self) -> _timestamp_pb2.Timestamp:

@@ -225,9 +225,9 @@ class Ride(_message.Message):
     phone: _builtins.str
     """Request: how to reach the rider, in at most 40 characters. Drivers never get it. It goes when the coordinates go."""
     catch_train: _builtins.str
-    """The id of a train to catch. It stands for the destination and the time to arrive."""
+    """Request: the id of a train to catch. It stands for the destination and the time to arrive."""
     meet_train: _builtins.str
-    """The id of the train that brings the rider. It stands for the origin and the time to leave."""
+    """Request: the id of the train that brings the rider. It stands for the origin and the time to leave."""
     state: Global___Ride.State.ValueType
     """Where the ride stands."""
     reason: Global___Ride.Reason.ValueType
@@ -245,7 +245,9 @@ class Ride(_message.Message):
     vehicle_id: _builtins.str
     """The vehicle, which may change until the pickup. Empty if there is none."""
     pinned: _builtins.bool
-    """Whether an operator has put it on that vehicle, where it stays for as long as the vehicle can carry it."""
+    """Whether an operator has put it on that vehicle, where it stays for as long as the vehicle can carry it.
+    False again from the pickup on.
+    """
     link: _builtins.str
     """The address of the rider's page. Whoever has it can follow and cancel the ride. Empty in a quote and a refusal."""
     direct_s: _builtins.int
@@ -256,7 +258,9 @@ class Ride(_message.Message):
     """Whether the rider will reach the hub too late for that train, or did."""
     @_builtins.property
     def origin(self) -> _point_pb2.Point:
-        """Request: where the rider is. This or origin_hub is required. Absent once a finished ride has lost its coordinates."""
+        """Request: where the rider is. This, origin_hub or meet_train is required. Absent once a finished ride has lost its
+        coordinates.
+        """
 
     @_builtins.property
     def destination(self) -> _point_pb2.Point:
