@@ -17,7 +17,7 @@ from tests.roads.streets import at, grid
 
 START = 1_800_000_000.0  # a Friday, 08:00 UTC
 HOUR, DAY = 3600, 86_400
-EAST, WEST, NORTH, SOUTH = 90, 270, 360, 180  # a course of 0 is an unknown one
+EAST, WEST, NORTH = 90, 270, 360  # a course of 0 is an unknown one
 
 
 def search(draft):

@@ -53,10 +53,10 @@ def day_of(moment: float, timezone: tzinfo) -> date:
     return datetime.fromtimestamp(moment, timezone).date()
 
 
-def next_span(periods: Sequence[Period], moment: float, timezone: tzinfo, days: int = 15) -> Span | None:
-    """The one under way, or else the first within so many days."""
+def next_span(periods: Sequence[Period], moment: float, timezone: tzinfo) -> Span | None:
+    """The one under way, or else the first within 15 days."""
     today = day_of(moment, timezone)
-    spans = (span for later in range(-1, days) for span in spans_on(periods, today + timedelta(days=later), timezone))
+    spans = (span for later in range(-1, 15) for span in spans_on(periods, today + timedelta(days=later), timezone))
     return next((span for span in spans if span.end > moment), None)
 
 

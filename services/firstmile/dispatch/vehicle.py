@@ -25,11 +25,11 @@ class Stop:
     ride_ids: tuple[str, ...] = ()  # the ride to pick up, or those that alight
     people: int = 0  # who board or alight
     name: str | None = None  # of the charger, the hub or the named stop
-    wait_until: float | None = None  # at a pickup that the vehicle has reached: when it becomes a no-show
+    wait_until: float | None = None  # at a pickup that it has reached: the no-show; in a `ShiftPlan`, a charge's end
     not_before: float | None = None  # at a pickup: when the rider's window opens
     wheelchairs: int = 0
-    label: str = ""  # at a pickup
-    note: str = ""
+    label: str = ""  # of those rides
+    note: str = ""  # at a pickup
 
 
 class VehicleState(StrEnum):

@@ -27,9 +27,6 @@ class RetainedTopics:
         self._ended: dict[str, None] = {}
         self._in_flight = 0
 
-    def __contains__(self, topic: str) -> bool:
-        return topic in self._entries
-
     @property
     def has_endings(self) -> bool:
         """Whether a last payload has yet to reach the broker."""

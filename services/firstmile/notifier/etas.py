@@ -5,11 +5,12 @@ from typing import NoReturn
 
 import grpc
 
+from firstmile.client import is_open
 from firstmile.ids import is_id
 from firstmile.mqtt.link import Login, Message, MqttLink, to_payload
 from firstmile.mqtt.retained import RetainedTopics
 from firstmile.mqtt.topics import Topics
-from firstmile.notifier.feed import EventFeed, is_open
+from firstmile.notifier.feed import EventFeed
 from firstmile.notifier.scheduler_client import SchedulerClient
 from firstmile.v1.mqtt_pb2 import Eta
 from firstmile.v1.ride_pb2 import Ride

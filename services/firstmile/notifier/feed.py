@@ -4,16 +4,13 @@ import asyncio
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from firstmile.client import is_open
 from firstmile.v1.event_log_service_pb2 import RideEvent
 from firstmile.v1.ride_pb2 import Ride
 
 ALL_RIDES = ""
 _LONGEST_BACKLOG = 1000
 _LONGEST_BACKLOG_OF_A_RIDE = 16
-
-
-def is_open(ride: Ride) -> bool:
-    return ride.state in (Ride.ASSIGNED, Ride.VEHICLE_ARRIVED, Ride.ON_BOARD)
 
 
 class Mailbox:

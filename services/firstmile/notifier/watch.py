@@ -6,8 +6,9 @@ from typing import Any
 import grpc
 from grpc import StatusCode
 
+from firstmile.client import is_open
 from firstmile.ids import is_id
-from firstmile.notifier.feed import ALL_RIDES, EventFeed, Mailbox, is_open
+from firstmile.notifier.feed import ALL_RIDES, EventFeed, Mailbox
 from firstmile.notifier.scheduler_client import SchedulerClient
 from firstmile.v1 import watch_service_pb2 as watch_pb2
 from firstmile.v1.event_log_service_pb2 import FollowEventsResponse, RideEvent

@@ -18,7 +18,3 @@ class Clock:
     def now(self) -> float:
         """Epoch seconds."""
         return self.origin + (time.time() - self.wall_origin) * self.speed
-
-    def to_wall(self, zone_time: float) -> float:
-        """The real epoch time at which this clock reads `zone_time`."""
-        return self.wall_origin + (zone_time - self.origin) / self.speed

@@ -12,7 +12,6 @@ MOST_VEHICLES = 2000
 MOST_GATEWAYS = 256
 MOST_FOLLOWERS = 256  # streams of the event log
 MOST_REPORTS = 2000  # in one message from a gateway
-LONGEST_EVENT_ID = 128
 BOOKINGS_PER_S = 200  # and as many quotes
 BURST = 1000
 

@@ -1,8 +1,11 @@
-"""What a dispatcher asks of the API: finding and moving rides, and the days' totals."""
+"""What a dispatcher asks of the API: finding and moving rides, the shifts ahead, and the days' totals."""
+
+import time
 
 import pytest
 
 from firstmile.client import ApiError, Client
+from firstmile.v1.fleet_service_pb2 import ListShiftsRequest
 from tests.scheduler.harness import InThread, event, home, settings_in
 
 HOME = tuple(home(1).values())
@@ -32,6 +35,16 @@ def test_a_move_says_what_stands_in_its_way(scheduler):
         link.report(event(other, "e1", "PICKED_UP", "r"))
         with pytest.raises(ApiError, match="ON_BOARD"):
             client.move("r", None)
+
+
+def test_shifts_come_in_pages_with_the_stops_that_no_driver_has_yet(scheduler):
+    scheduler.gateway(buses=("bus-1", "bus-2"))
+    bus = scheduler.book("r", depart_at={"seconds": int(time.time()) + 7200}).vehicle_id
+    first = scheduler.fleet.ListShifts(ListShiftsRequest(page_size=1))
+    rest = scheduler.fleet.ListShifts(ListShiftsRequest(page_token=first.next_page_token))
+    assert [{shift.vehicle_id for shift in page.shifts} for page in (first, rest)] == [{"bus-1"}, {"bus-2"}]
+    stops = [(shift.vehicle_id, *stop.ride_ids) for shift in (*first.shifts, *rest.shifts) for stop in shift.stops]
+    assert (stops, rest.next_page_token) == ([(bus, "r")] * 2, "")
 
 
 def test_totals_count_each_request_once_and_add_up_over_a_restart(tmp_path, location):

@@ -105,7 +105,7 @@ class ZoneFleet:
         return max(duty.unheard_s, (now - duty.troubled_since) * is_troubled)
 
     def awaits_most(self) -> bool:
-        """Of the vehicles that were at work before a restart, whether any half is still to be heard."""
+        """Of the vehicles that were at work before a restart, whether half or more are still to be heard."""
         working = [
             duty
             for duty in self.duties.values()

@@ -17,8 +17,6 @@ class Seat(NamedTuple):
     run: Run
     pickup_after: int  # so many of the run's stops
     dropoff_after: int
-    pickup_at: int
-    dropoff_at: int
     legs: dict[tuple[Spot, Spot], Leg]  # those that it adds
 
     def take(self, schedule: Schedule, terms: RideTerms, now: float) -> None:
@@ -53,7 +51,7 @@ class SeatFinder:
                 edited[name] = value
             routes = np.frombuffer(edited.tobytes(), KEPT_ROUTE)  # the kernel is compiled for read-only arrays
         bench = self._schedule.workbench(self._now)
-        _, number, first, second, pickup_at, dropoff_at = bench.cheapest(
+        _, number, first, second, *_ = bench.cheapest(
             routes, self._stops, self._legs, b"".join(terms.rows), self._stars
         ).item()
         if number == NONE:
@@ -64,4 +62,4 @@ class SeatFinder:
         for star, spot, after in zip(self._stars, (terms.pickup, terms.dropoff), (first, second), strict=True):
             legs[spots[after], spot] = star.item(0, column + after), star.item(1, column + after)
             legs[spot, spots[after + 1]] = star.item(2, column + after + 1), star.item(3, column + after + 1)
-        return Seat(run, first, second, pickup_at, dropoff_at, legs)
+        return Seat(run, first, second, legs)

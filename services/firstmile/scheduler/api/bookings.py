@@ -40,7 +40,7 @@ class BookingHandler:
             self._under_way[request.id] = asyncio.create_task(self._first_answer(leader, request))
             self._under_way[request.id].add_done_callback(lambda task: self._finish(request.id, task))
         ride = await asyncio.shield(self._under_way[request.id])
-        if ride.request not in (request, scrubbed_request(request)):  # an old ride's places are forgotten
+        if ride.request not in (request, scrubbed_request(request)):  # an old one has lost places and texts
             raise IdTakenError(f"ride_id: {request.id} was used for another request")
         return ride
 

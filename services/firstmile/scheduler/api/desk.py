@@ -9,7 +9,7 @@ from firstmile.dispatch.rules import FURTHEST_AHEAD_S
 from firstmile.errors import InputError
 from firstmile.ids import check_id
 from firstmile.scheduler.api.leader_guard import CallError
-from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token, time_in
+from firstmile.scheduler.api.requests import id_in, page_of_ids, page_position, page_size, page_token, time_in
 from firstmile.scheduler.api.rides import stored_ride
 from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.messages import ride_message, stop_message, timestamp
@@ -55,10 +55,9 @@ async def list_shifts(leader: Leader, request: api.ListShiftsRequest) -> api.Lis
     end = time_in(request.end_time, "end_time") if request.HasField("end_time") else start + _DAY_S
     if start > now + FURTHEST_AHEAD_S + _DAY_S or not 0 <= end - start <= 2 * _DAY_S:
         raise InputError("start_time must be at most 15 days ahead, and end_time within 48 hours after it")
-    size, (after,) = page_size(request.page_size, 20, 20), page_position(request.page_token, str) or ("",)
-    ids = sorted(vehicle_id for vehicle_id in leader.zone.vehicle_ids if vehicle_id > after)
-    response = api.ListShiftsResponse(next_page_token=page_token(ids[size - 1]) if len(ids) > size else "")
-    async for vehicle_id in paced(ids[:size] if end > now else []):
+    ids, token = page_of_ids(leader.zone.vehicle_ids, page_size(request.page_size, 20, 20), request.page_token)
+    response = api.ListShiftsResponse(next_page_token=token)
+    async for vehicle_id in paced(ids if end > now else []):
         for span, stops in leader.zone.shifts(vehicle_id, max(start, now), end, leader.clock.now()):
             times = {"start_time": timestamp(span.start), "end_time": timestamp(span.end)}
             response.shifts.add(vehicle_id=vehicle_id, stops=map(stop_message, stops), **times)

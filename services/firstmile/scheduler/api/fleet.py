@@ -13,7 +13,7 @@ from firstmile.roads.graph.roads import Roads
 from firstmile.scheduler.api.desk import list_shifts, list_totals, move_ride
 from firstmile.scheduler.api.leader_guard import CallError, Context, LeaderGuard
 from firstmile.scheduler.api.map_pages import MapPages
-from firstmile.scheduler.api.requests import id_in, page_position, page_size, page_token
+from firstmile.scheduler.api.requests import id_in, page_of_ids, page_size
 from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.limits import RateLimit
 from firstmile.scheduler.messages import line_message, point_message, timestamp, vehicle_message
@@ -82,15 +82,9 @@ class FleetServicer(FleetServiceServicer):
 
     async def ListVehicles(self, request: api.ListVehiclesRequest, context: Context) -> api.ListVehiclesResponse:
         async with self._guard.enter(context) as leader:
-            size = page_size(request.page_size, 100, 100)
-            (after,) = page_position(request.page_token, str) or ("",)
-            ids = sorted(vehicle_id for vehicle_id in leader.zone.vehicles if vehicle_id > after)
-            return api.ListVehiclesResponse(
-                vehicles=[
-                    _vehicle(leader, vehicle_id, request.include_paths) async for vehicle_id in paced(ids[:size])
-                ],
-                next_page_token=page_token(ids[size - 1]) if len(ids) > size else "",
-            )
+            ids, token = page_of_ids(leader.zone.vehicles, page_size(request.page_size, 100, 100), request.page_token)
+            vehicles = [_vehicle(leader, vehicle_id, request.include_paths) async for vehicle_id in paced(ids)]
+            return api.ListVehiclesResponse(vehicles=vehicles, next_page_token=token)
 
     async def WithdrawVehicle(self, request: api.WithdrawVehicleRequest, context: Context) -> Vehicle:
         async with self._guard.enter(context) as leader:

@@ -13,8 +13,8 @@ from firstmile.v1.gateway_service_pb2 import EventReport, FixReport
 
 
 class ReportHandler:
-    def __init__(self, speeds: TravelTimeUpdater) -> None:
-        self._travel_times = speeds
+    def __init__(self, travel_times: TravelTimeUpdater) -> None:
+        self._travel_times = travel_times
         # Events come again until they are acknowledged, so one that broke dispatch would break it for ever.
         self._harmful: deque[tuple[str, str]] = deque(maxlen=100)
 

@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -11,8 +12,8 @@ from firstmile.dispatch.reports import DriverEvent, EventType, Fix
 from firstmile.dispatch.ride import Request
 from firstmile.errors import InputError
 from firstmile.geo import Point
-from firstmile.ids import check_id
-from firstmile.scheduler.limits import LARGEST_PARTY, LONGEST_EVENT_ID, LONGEST_LABEL, LONGEST_NOTE, LONGEST_PHONE
+from firstmile.ids import LONGEST_ID, check_id
+from firstmile.scheduler.limits import LARGEST_PARTY, LONGEST_LABEL, LONGEST_NOTE, LONGEST_PHONE
 from firstmile.scheduler.messages import FIRST_SECOND, LAST_SECOND, seconds
 from firstmile.scheduler.store.records import NOWHERE
 from firstmile.v1 import gateway_service_pb2, mqtt_pb2, ride_pb2
@@ -90,6 +91,13 @@ def page_position(token: str, *kinds: type) -> tuple[Any, ...] | None:
     raise InputError("page_token is not one that this call returned")
 
 
+def page_of_ids(ids: Iterable[str], size: int, token: str) -> tuple[list[str], str]:
+    """One page of them in order, and the next page's token."""
+    (after,) = page_position(token, str) or ("",)
+    left = sorted(each for each in ids if each > after)
+    return left[:size], page_token(left[size - 1]) if len(left) > size else ""
+
+
 def fix_of(report: gateway_service_pb2.FixReport, gateway_id: str, now: float) -> Fix:
     telemetry = report.telemetry
 
@@ -114,8 +122,8 @@ def fix_of(report: gateway_service_pb2.FixReport, gateway_id: str, now: float) -
 
 def event_of(report: gateway_service_pb2.EventReport, now: float) -> DriverEvent:
     event = report.event
-    if not 0 < len(event.event_id) <= LONGEST_EVENT_ID:
-        raise InputError(f"event.event_id must be 1 to {LONGEST_EVENT_ID} characters")
+    if not 0 < len(event.event_id) <= LONGEST_ID:
+        raise InputError(f"event.event_id must be 1 to {LONGEST_ID} characters")
     if event.type not in _EVENT_TYPES:
         raise InputError("event.type is missing or unknown")
     time = time_in(event.time, "event.time") if event.HasField("time") else now

@@ -38,7 +38,7 @@ async def work(leader: Leader) -> NoReturn:
 
 
 async def save_regularly(leader: Leader) -> NoReturn:
-    """Positions, ranges and experience are worth keeping, but not a write for each fix."""
+    """Positions, ranges, mileage and experience are worth keeping, but not a write for each fix."""
     while True:
         await asyncio.sleep(_SAVE_S)
         async for vehicle in paced(list(leader.zone.vehicles.values())):

@@ -1,1 +1,1 @@
-"""Re-planning: each interval's search in worker processes that can be killed, and short searches on threads."""
+"""Re-planning: each interval's search and the short searches, in worker processes that can be killed."""

@@ -1,4 +1,4 @@
-"""Forgetting: old log entries, then a finished ride's coordinates, then the ride."""
+"""Forgetting: old log entries, then a finished ride's places and texts, then the ride."""
 
 from dataclasses import dataclass
 

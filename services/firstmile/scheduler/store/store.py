@@ -91,7 +91,7 @@ class Store(StoreReader):
 
     @classmethod
     def in_memory(cls, zone: str) -> Self:
-        """A fresh store that already leads, in about a millisecond: for simulations."""
+        """A fresh store that already leads, in about a millisecond: for tests and fault injection."""
         engine, empty = _memory_template()
         connection = engine.connect()
         sqlite_of(connection).deserialize(empty)
