@@ -1,1 +1,1 @@
-"""Speed and quality, each beside a peer in the same run. Run one with `python -m tools.benchmarks.NAME`."""
+"""Speed and quality, beside a peer where there is one. Run one with `python -m tools.benchmarks.NAME`."""

@@ -105,7 +105,7 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
 
 
 def read_json(path: Path, max_bytes: int = MAX_BYTES) -> Any:
-    """Strict JSON: NaN, and a key given twice, are errors."""
+    """Strict JSON: NaN, and a key with two values, are errors."""
     text = read_text(path, max_bytes)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")

@@ -1,4 +1,4 @@
-"""Cheapest insertion, never revisited: the first answer to a booking, and the start of every search."""
+"""Cheapest insertion, never revisited: `--method insertion`, and the start of every search."""
 
 import functools
 
