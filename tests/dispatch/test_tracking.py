@@ -220,3 +220,14 @@ def test_a_shift_that_begins_on_a_bus_without_seats_sheds_its_riders():
     depot.now += 3600
     depot.wait(5)
     assert depot.ride("r").state is RideState.FAILED
+
+
+def test_a_riders_door_is_forgotten_once_the_bus_has_left_it_behind():
+    depot = Depot()
+    depot.fix("bus", 1000, 0, WEST)
+    door = depot.book("r", 1000, 0).pickup
+    depot.event("bus", "PICKED_UP", "r")
+    depot.fix("bus", 800, 0, WEST)
+    assert depot.zone.last_stop("bus") == door
+    depot.fix("bus", 400, 0, WEST)
+    assert depot.zone.last_stop("bus") is None

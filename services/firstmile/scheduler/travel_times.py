@@ -67,7 +67,8 @@ class TravelTimeUpdater:
             await asyncio.sleep(max(_LEAST_REFRESH_S, _REFRESH_S / leader.clock.speed))
             try:
                 now = leader.clock.now()
-                times = await self._thread.run(partial(traffic.refresh, now, leader.zone.targets(now)))
+                targets, has_riders = leader.zone.targets(now), bool(leader.zone.live_rides(now))
+                times = await self._thread.run(partial(traffic.refresh, now, targets, has_riders))
                 learned = await self._thread.run(traffic.dump)
             except Exception:
                 log.exception("speeds could not be refreshed, so the present travel times stay")

@@ -135,7 +135,7 @@ class Vehicle(_message.Message):
 
     @_builtins.property
     def last_stop(self) -> _point_pb2.Point:
-        """Where it last picked up or dropped off a rider. Absent if it has not since the scheduler started."""
+        """Where it last picked up or dropped off a rider. Absent once it is 500 m away, and after the scheduler restarts."""
 
     def __init__(
         self,

@@ -74,8 +74,8 @@ def test_the_budget_is_spread_over_the_day_survives_a_restart_and_is_new_the_nex
     assert [spent.allowance(NOW + timedelta(hours=hours)) for hours in (11, 13)] == [0, 1]
 
 
-def test_nothing_is_spent_while_no_rider_waits(roads, mock):
-    LiveTravelTimes(roads, UTC, NOON, google=client(mock)).refresh(NOON, [roads.hub])
+def test_nothing_is_spent_while_nobody_rides_though_depots_and_chargers_are_in_use(roads, stops, mock):
+    LiveTravelTimes(roads, UTC, NOON, google=client(mock)).refresh(NOON, stops, has_riders=False)
     assert mock.calls == []
 
 

@@ -15,9 +15,11 @@ def test_a_ride_is_found_by_any_spelling_of_its_name_its_number_or_its_id(tmp_pa
     with InThread(settings_in(tmp_path, location)) as scheduler, Client.from_config(scheduler.settings) as client:
         scheduler.gateway()
         client.book("app-17", HOME, label="Jürgen Weiß", phone="+43 660 1234567")
-        client.book("app-18", HOME, label="100% Ann")
+        client.book("app-18", HOME, label="100% Ann O'Brien-Mueller")
         for text in "jurgen", "JUERGEN weiss", "Weiß Jü", "0660 123 45 67", "4567", "app-17":
             assert [ride.ride_id for ride in client.rides(search=text)] == ["app-17"], text
+        for text in "obrien", "Müller":
+            assert [ride.ride_id for ride in client.rides(search=text)] == ["app-18"], text
         assert [len(list(client.rides(search=text))) for text in ("app", "%", "_", "' OR 1=1 --")] == [2, 0, 0, 0]
 
 

@@ -53,7 +53,7 @@ class Duty:
     way: FollowedDrive | None = None
     ahead: Spot | None = None  # where on that it will be after `REACTION_S`
     standing_at: Spot | None = None  # the stop that it served last, until it drives off
-    last_stop: Point | None = None  # that stop, also afterwards
+    last_stop: Point | None = None  # that stop, while it is near
     boarding: list[str] = field(default_factory=list)  # rides whose pickup it has reached
     announced: int = 0  # how many stops of its run it has been told of
     next_due_at: float = 0.0  # when it must set out for the next one, or for the run's end

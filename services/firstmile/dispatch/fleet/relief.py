@@ -21,7 +21,7 @@ from firstmile.model.plan import dropoff, is_pickup, pickup, ride_of
 GRACES_S = (0, 600, 3600)  # late is better than not at all
 RANGE_TOLERANCE_M = 750  # of the reserve, so that a wavering gauge moves nobody
 _BEARABLE_S = 120  # for a provisional stop to be past its limit: the padding of its drives will make that good
-SETTING_OUT_S = 1200  # so long before a pickup, its vehicle must be heard
+HEARD_BY_S = 1200  # so long before a pickup, its vehicle must be heard
 
 # In `stale_s`: how long an unreliable vehicle keeps riders whom no other can take.
 _KEEPS_WAITING = 30  # if it is silent
@@ -128,12 +128,12 @@ class Relief:
     def relieve_unreliable(self, duty: Duty) -> Job:
         """Of a vehicle that is silent, stalled or off the map. It may yet come, so its riders move only for a gain."""
         stale_s = self._schedule.rules.stale_s
-        for run in [each for each in duty.itinerary.runs if each.start <= self.now + SETTING_OUT_S]:
+        for run in [each for each in duty.itinerary.runs if each.start <= self.now + HEARD_BY_S]:
             for ride_id in run.ride_ids:
                 terms = self._schedule.terms.get(ride_id)
                 if not (terms and ride_id in self._rides.open and self._schedule.run_of[ride_id] is run):
                     continue
-                if self._fleet.in_touch(duty, self.now) or terms.earliest > self.now + SETTING_OUT_S:
+                if self._fleet.in_touch(duty, self.now) or terms.earliest > self.now + HEARD_BY_S:
                     continue
                 hopeless = self._fleet.unreliable_s(duty, self.now) > _KEEPS_ONBOARD * stale_s
                 if ride_id not in duty.vehicle.onboard:

@@ -20,6 +20,7 @@ from firstmile.geo import Point, metres_between
 from firstmile.roads.graph.spot import Spot
 
 _JITTER_M = 10
+_LEFT_BEHIND_M = 500
 _MOST_WALK_ONS = 30  # with more, it was the count of seats that was false
 _RED_LIGHT_S = 120  # a longer halt says nothing about the traffic
 
@@ -191,6 +192,8 @@ class Tracking:
 
     def _notice_arrivals(self, duty: Duty, point: Point) -> None:
         vehicle, errand, charging = duty.vehicle, duty.errand, self._charging
+        if duty.last_stop and metres_between(point, duty.last_stop) > _LEFT_BEHIND_M:
+            duty.last_stop = None  # it may be somebody's door
         if errand and metres_between(point, errand.spot.point) <= AT_STOP_M:
             has_signed_off = errand.kind is StopKind.DEPOT and vehicle.off_shift  # until then it is to stay there
             if errand.kind is StopKind.STANDBY or has_signed_off:

@@ -68,7 +68,7 @@ class LiveTravelTimes:
         """A fix, stamped by the vehicle's clock. It is not `driving` at a stop, or with nowhere to go."""
         self._fixes.append((vehicle_id, time, point if driving else None))
 
-    def refresh(self, now: float, targets: Sequence[Spot]) -> RoadTimes | None:
+    def refresh(self, now: float, targets: Sequence[Spot], has_riders: bool = True) -> RoadTimes | None:
         """Learn from the fixes so far. Returns new times, warm for `targets`, if the speeds have changed enough."""
         self._read_history()
         self._recent.fade(now)
@@ -76,7 +76,7 @@ class LiveTravelTimes:
         self._own = self._model.learn(self._own, matched_runs)
         edges, _, pairs = shares(matched_runs)
         self._recent.add(edges, pairs)
-        if self._google is not None:
+        if self._google is not None and has_riders:
             self._ask_google(self._google, now, targets)
         speeds = self._speeds_at(now)
         if not self._worth_a_switch(speeds, now):

@@ -11,14 +11,13 @@ _PHONE = re.compile(r"[\d\s()+./-]+")
 
 
 def search_words(ride_id: str, label: str = "", phone: str = "") -> str:
-    name = [word for words in spellings_of(label) for word in words]
-    return " ".join([*plain_words(ride_id), *name, _digits(phone)])
+    name = [word for words in spellings_of(label) for word in (*words, "".join(words))]  # O'Brien as obrien too
+    return " ".join([*plain_words(ride_id), *dict.fromkeys(name), _digits(phone)])
 
 
 def matching(search: str) -> ColumnElement[bool]:
     words = func.coalesce(rides.c.words, func.lower(rides.c.id))  # release 0.1 stored none
-    asked = [words.contains(word, autoescape=True) for word in plain_words(search)]
-    ways = [and_(*asked)] if asked else []
+    ways = [and_(*(words.contains(word, autoescape=True) for word in asked)) for asked in spellings_of(search) if asked]
     # A number is dialled with its country's code, or with a 0 in place of that.
     if _PHONE.fullmatch(search) and (digits := _digits(search).lstrip("0")):
         ways.append(words.contains(digits[-9:]))
