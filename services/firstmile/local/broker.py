@@ -28,6 +28,11 @@ class EmbeddedBroker:
     def __init__(self, settings: Settings, folder: Path) -> None:
         self.listen = Address.parse(settings.broker.listen or settings.broker.address)
         check_exposure(str(self.listen), settings.tokens, "the broker")
+        if settings.tokens.required and (settings.broker.username or settings.broker.password):
+            raise InputError(
+                "broker.username and broker.password are for a broker with accounts of its own, and the embedded one "
+                "would refuse them: remove them, or set broker.embedded = false"
+            )
         server_context(settings.tls)
         self._settings = settings
         self._folder = folder.resolve()
