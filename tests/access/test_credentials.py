@@ -1,4 +1,5 @@
 import json
+import os
 import stat
 
 import pytest
@@ -6,7 +7,7 @@ from typer import Typer
 from typer.testing import CliRunner
 
 from firstmile.access.credentials import Credentials
-from firstmile.access.links import Role
+from firstmile.access.links import Role, TokenSettings
 from firstmile.cli import access
 from firstmile.errors import InputError
 from firstmile.mqtt.accounts import service_client_id, service_login
@@ -72,6 +73,18 @@ def test_a_login_cannot_widen_its_rights(tmp_path, name):
 def test_a_missing_folder_does_not_let_everyone_in(config):
     with pytest.raises(InputError, match="no tokens there"):
         load_settings(config)
+
+
+def test_another_users_folder_is_named(tmp_path):
+    (folder := tmp_path / "secrets").mkdir(mode=0)
+    user = os.geteuid()
+    os.seteuid(user or 65534)  # root may look anywhere
+    try:
+        with pytest.raises(InputError, match="secrets: cannot be read: Permission denied"):
+            Credentials(folder).tokens(TokenSettings())
+    finally:
+        os.seteuid(user)
+        folder.rmdir()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -59,6 +59,9 @@ def test_help_loads_nothing_heavy():
         ("init --map none.osm --hub 48.4,15.6", "none.osm: No such file"),
         ("init --map none.osm --hub 48.4", "--hub: '48.4' is not a place"),
         ("up", "firstmile.toml: no such file; `firstmile init` writes one"),
+        pytest.param(f"up --config {'a' * 5000}", "no such file", id="up, a long name"),
+        pytest.param(f"simulate --report {'a' * 5000}", "cannot be written: File name too long", id="a long report"),
+        ("simulate --gtfs rail.zip --rides rail.zip", "rail.zip: is an input of this run"),
         ("gateway --config none.toml", "none.toml: no such file"),
     ],
 )

@@ -178,6 +178,19 @@ def test_a_mistake_is_told_with_the_file_and_the_key(load, text, message):
         load(text)
 
 
+@pytest.mark.parametrize(
+    "key", ["credentials", "data", "zone.area", "fleet.file", "timetable.gtfs", "scheduler.database", "tls.ca"]
+)
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [("a/" * 2500, "at most 4,000 bytes"), ("ä" * 128, "255 in each name"), ("a\\u0000b", "null character")],
+    ids=["long", "long name", "null"],
+)
+def test_what_cannot_be_a_path_is_told_with_its_setting(load, key, path, message):
+    with pytest.raises(InputError, match=rf"firstmile\.toml: {key.removesuffix('.ca')}.*: a path .*{message}"):
+        load(f'{key} = "{path}"')
+
+
 def test_no_message_repeats_a_secret(load):
     for text in '[tokens]\nbackend = "hunter2"', '[tokens]\nbakend = "hunter2"', "[google]\napi_key = hunter2":
         with pytest.raises(InputError) as raised:

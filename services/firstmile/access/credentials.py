@@ -35,7 +35,7 @@ class Credentials:
     def create(self, hosts: Sequence[str] = ()) -> None:
         """Make what is missing and overwrite nothing. With the `hosts` that clients will dial, turn TLS on."""
         for role in Role:
-            if not (path := self.folder / f"{role}.token").exists():
+            if not _exists(path := self.folder / f"{role}.token"):
                 write_private(path, _new_secret() + "\n")
         if hosts:
             from firstmile.access.certificates import make_authority  # too heavy for a gateway to load
@@ -61,7 +61,7 @@ class Credentials:
     def tokens(self, given: TokenSettings) -> TokenSettings:
         """`given`, completed from the folder. A machine needs only the tokens of the roles that it plays."""
         for role in Role:
-            if given.of(role) is None and (path := self.folder / f"{role}.token").exists():
+            if given.of(role) is None and _exists(path := self.folder / f"{role}.token"):
                 try:
                     given = TokenSettings.model_validate(dict(given) | {role.value: read_text(path).strip()})
                 except ValidationError as error:
@@ -73,8 +73,8 @@ class Credentials:
     def tls(self, given: TlsSettings) -> TlsSettings:
         """`given`, completed from the folder."""
         ca, cert, key = (self.folder / name for name in ("ca.pem", "server.pem", "server.key"))
-        pair = (cert, key) if given.cert is None and key.exists() else (given.cert, given.key)
-        return TlsSettings(ca=given.ca or (ca if ca.exists() else None), cert=pair[0], key=pair[1])
+        pair = (cert, key) if given.cert is None and _exists(key) else (given.cert, given.key)
+        return TlsSettings(ca=given.ca or (ca if _exists(ca) else None), cert=pair[0], key=pair[1])
 
     @property
     def logins_file(self) -> Path:
@@ -136,6 +136,14 @@ def write_private(path: Path, text: str) -> None:
             Path(name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _exists(path: Path) -> bool:
+    """The folder is its owner's alone, so another user cannot even look."""
+    try:
+        return path.exists()
+    except OSError as error:
+        raise InputError(f"{path.parent}: cannot be read: {error.strerror}") from None
 
 
 def _new_secret() -> str:

@@ -1,6 +1,7 @@
 """`firstmile up`: one zone on one machine."""
 
 import contextlib
+import os
 import sys
 import threading
 import time
@@ -29,7 +30,7 @@ def up(config: Annotated[Path, typer.Option(metavar="FILE", help="The zone's set
 
     Example: firstmile up --config firstmile.toml
     """
-    if not config.exists():
+    if not os.path.exists(config):  # noqa: PTH110 (Path's raises for a name that is too long)
         raise InputError(f"{config}: no such file; `firstmile init` writes one")
 
     from firstmile.local.zone import LocalZone

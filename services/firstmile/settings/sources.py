@@ -26,6 +26,8 @@ from firstmile.files.text import read_text
 _PREFIX = "FIRSTMILE_"
 _OUTSIDE_SECTIONS = ("CREDENTIALS", "DATA", "HUBS", "TRACKERS")
 _MAX_BYTES = 4 * 2**20
+_LONGEST_PATH_BYTES = 4000  # Linux takes 4,095, and a folder needs room for the names in it
+_LONGEST_NAME_BYTES = 255
 
 _folder: ContextVar[Path] = ContextVar("folder")  # pydantic-settings passes no context to validators
 
@@ -38,7 +40,14 @@ def is_setting(variable: str) -> bool:
 
 
 def beside_the_file(path: Path) -> Path:
-    return Path(_folder.get(Path.cwd()), os.path.expanduser(path))  # noqa: PTH111 (Path's raises for ~nobody)
+    """It refuses what cannot be a path, for which even `exists` would raise."""
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a null character")
+    path = Path(_folder.get(Path.cwd()), os.path.expanduser(path))  # noqa: PTH111 (Path's raises for ~nobody)
+    written = os.fsencode(path)
+    if len(written) > _LONGEST_PATH_BYTES or max(map(len, written.split(b"/"))) > _LONGEST_NAME_BYTES:
+        raise ValueError(f"a path has at most {_LONGEST_PATH_BYTES:,} bytes, and {_LONGEST_NAME_BYTES} in each name")
+    return path
 
 
 class LayeredSettings(BaseSettings):

@@ -64,7 +64,7 @@ def simulate(
 
     sizes = None if vehicles is None else _fleet_sizes(vehicles)
     for path in filter(None, (report, rides)):
-        _check_writable(path, [map, config, requests])
+        _check_writable(path, [map, config, requests, *(gtfs or ())])
     mix = scenario.build_mix(
         requests, from_hub=from_hub, between=between, ahead=ahead, just_in_time=just_in_time, wheelchairs=wheelchairs
     )
@@ -132,7 +132,10 @@ def _fleet_sizes(text: str) -> list[int]:
 
 def _check_writable(path: Path, inputs: list[Path | None]) -> None:
     """Before the run, so that a mistyped name costs no time and no file."""
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"{path}: cannot be written: {'it is a folder' if path.is_dir() else 'no such folder'}")
+    try:
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path}: cannot be written: {'it is a folder' if path.is_dir() else 'no such folder'}")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     if any(path.resolve() == given.resolve() for given in inputs if given):
         raise InputError(f"{path}: is an input of this run, so it is not overwritten")
