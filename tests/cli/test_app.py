@@ -2,11 +2,13 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 import typer
 
 from firstmile.cli import app
+from tests.release.commands import attempt
 
 
 def commands(command=None, path=()):
@@ -20,15 +22,8 @@ COMMANDS = dict(commands())
 
 
 @pytest.fixture
-def firstmile(monkeypatch, capsys, tmp_path):
-    def firstmile(*words):
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.setattr(sys, "argv", ["firstmile", *words])
-        with pytest.raises(SystemExit) as ended:
-            app.main()
-        return ended.value.code, *capsys.readouterr()
-
-    return firstmile
+def firstmile(tmp_path):
+    return partial(attempt, folder=tmp_path)
 
 
 @pytest.mark.parametrize("path", COMMANDS, ids=" ".join)

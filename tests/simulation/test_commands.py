@@ -6,28 +6,20 @@ import re
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import psutil
 import pytest
 
-from firstmile.cli.app import main
+from tests.release.commands import attempt
 from tests.support import wait_for
 
 REPORTED = "requested accepted refused completed mean_wait_s mean_travel_s late_pickups late_arrivals vehicle_km"
 
 
 @pytest.fixture
-def firstmile(monkeypatch, capsys, tmp_path):
-    def run(*arguments):
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.setattr(sys, "argv", ["firstmile", *arguments])
-        try:
-            main()
-        except SystemExit as exit:
-            return exit.code or 0, *capsys.readouterr()
-        return 0, *capsys.readouterr()
-
-    return run
+def firstmile(tmp_path):
+    return partial(attempt, folder=tmp_path)
 
 
 def test_simulate_compares_fleets_and_writes_a_report_and_each_ride(firstmile, tmp_path):

@@ -1,16 +1,12 @@
 """Late and cancelled trains, through the real services and a feed server."""
 
 import asyncio
-import time
 from datetime import UTC, datetime, timedelta
 
-from firstmile.cli.simulated.scenario import build_world
-from firstmile.client import AsyncClient, Client, Ride
-from firstmile.local.zone import LocalZone
-from firstmile.simulation.live_fleet import LiveFleet
-from firstmile.simulation.scenario import draw_fleet
+from firstmile.client import Client, Ride
 from tests.services import local_settings
 from tests.support import page_at, wait_for
+from tests.system.zones import ride_them, zone_at
 from tests.timetable.feeds import HALF_HOURLY, cancelled, feed_server, late, updates, write_feed
 
 HOME = (48.004, 11.006)
@@ -24,11 +20,7 @@ def test_the_riders_of_a_late_train_and_a_cancelled_one_get_home(tmp_path):
         timetable |= {"realtime_url": feed.url, "realtime_header": "x-api-key: open sesame"}
         settings = local_settings(tmp_path, timetable=timetable, fleet={"file": tmp_path / "fleet.csv"})
 
-        def zone_at(moment, speed):
-            clock = {"origin": moment.timestamp(), "wall_origin": time.time(), "speed": speed}
-            return LocalZone(settings.changed(clock=clock), print, console=False)
-
-        with zone_at(EIGHT - timedelta(hours=1), 1) as zone, Client.from_config(zone.settings) as client:
+        with zone_at(settings, EIGHT - timedelta(hours=1), 1) as zone, Client.from_config(zone.settings) as client:
             zone.wait_until_ready()
             trains = client.trains(start=EIGHT)
             for name, train in zip(("late", "cancelled"), trains, strict=True):
@@ -50,16 +42,8 @@ def test_the_riders_of_a_late_train_and_a_cancelled_one_get_home(tmp_path):
             feed.body = updates(late("08:00:00", 600), cancelled("08:30:00")).SerializeToString()
             wait_for(lambda: opens("cancelled") == 72)
 
-        async def ride_them(settings):
-            world = build_world(settings, print)
-            driving = asyncio.create_task(LiveFleet(settings, world, draw_fleet(world.roads, world.rules, 1, 0)).run())
-            async with AsyncClient.from_config(settings) as client, asyncio.timeout(200):
-                ends = [[ride async for ride in client.watch(name)][-1] for name in ("late", "cancelled")]
-            driving.cancel()
-            return ends
-
-        with zone_at(EIGHT - timedelta(minutes=10), 150) as zone:
+        with zone_at(settings, EIGHT - timedelta(minutes=10), 150) as zone:
             zone.wait_until_ready()
-            ends = asyncio.run(ride_them(zone.settings))
+            ends = asyncio.run(ride_them(zone.settings, "late", "cancelled"))
     assert [ride.state for ride in ends] == [Ride.COMPLETED] * 2
     assert all(ride.pickup_time.seconds >= ride.train.arrival.seconds + 120 for ride in ends)

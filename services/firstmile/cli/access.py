@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from firstmile.cli.calling import USUAL_CONFIG, AsJson
+
 if TYPE_CHECKING:
     from firstmile.access.credentials import Credentials
 
 Config = Annotated[Path, typer.Option("--config", help="The zone's settings.")]
-_DEFAULT = Path("firstmile.toml")
 
 
 def register(app: typer.Typer) -> None:
@@ -29,7 +30,7 @@ def create(
     host: Annotated[
         list[str] | None, typer.Option(help="A name or address that clients dial. Turns TLS on; may be repeated.")
     ] = None,
-    config: Config = _DEFAULT,
+    config: Config = USUAL_CONFIG,
 ) -> None:
     """Make the tokens that are missing, and bring Mosquitto's files up to date with the settings.
 
@@ -41,7 +42,7 @@ def create(
     print(f"The credentials are in {credentials.folder}")
 
 
-def renew(config: Config = _DEFAULT) -> None:
+def renew(config: Config = USUAL_CONFIG) -> None:
     """Make a new server certificate. Clients keep their ca.pem.
 
     Example: firstmile access renew
@@ -57,7 +58,7 @@ def add(
     forwarder: Annotated[
         bool, typer.Option("--forwarder", help="A server, such as Traccar, that reports for every vehicle.")
     ] = False,
-    config: Config = _DEFAULT,
+    config: Config = USUAL_CONFIG,
 ) -> None:
     """Let a vehicle log in to the broker, and print its password. Repeating this prints the same one.
 
@@ -66,7 +67,7 @@ def add(
     print(_let_in(name, forwarder, config))
 
 
-def link(name: Annotated[str, typer.Argument(help="The vehicle's id.")], config: Config = _DEFAULT) -> None:
+def link(name: Annotated[str, typer.Argument(help="The vehicle's id.")], config: Config = USUAL_CONFIG) -> None:
     """Print the address of a vehicle's driver's page, and its QR code. The vehicle is let in if it is new.
 
     Example: firstmile access link bus-1
@@ -90,7 +91,7 @@ def link(name: Annotated[str, typer.Argument(help="The vehicle's id.")], config:
         typer.echo("This opens only on this machine. For a phone, set console.listen and console.url.", err=True)
 
 
-def revoke(name: Annotated[str, typer.Argument(help="The login.")], config: Config = _DEFAULT) -> None:
+def revoke(name: Annotated[str, typer.Argument(help="The login.")], config: Config = USUAL_CONFIG) -> None:
     """Shut one vehicle out, and its driver's link, even while connected. Adding it again gives it a new password.
 
     Example: firstmile access revoke bus-1
@@ -101,9 +102,7 @@ def revoke(name: Annotated[str, typer.Argument(help="The login.")], config: Conf
     print(f"{name} is revoked")
 
 
-def list_logins(
-    config: Config = _DEFAULT, as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
-) -> None:
+def list_logins(config: Config = USUAL_CONFIG, as_json: AsJson = False) -> None:
     """List the logins, without their passwords.
 
     Example: firstmile access list

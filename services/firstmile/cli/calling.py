@@ -1,4 +1,4 @@
-"""What `firstmile ride` and `firstmile fleet` share: finding the zone, and printing its answers."""
+"""What the commands share: finding the zone, calling it, and printing its answers."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from google.protobuf.timestamp_pb2 import Timestamp
 
     from firstmile.client import Client
+    from firstmile.settings.schema import Settings
 
 Config = Annotated[
     Path | None, typer.Option("--config", help="The zone's settings. Default: firstmile.toml here, or else the demo's.")
@@ -27,16 +28,21 @@ USUAL_CONFIG = Path("firstmile.toml")
 _TIMEOUT_S = 5  # someone is waiting at a terminal
 
 
+def usual_settings(config: Path | None) -> "Settings":
+    """Without `config`, those of firstmile.toml here, or else the defaults."""
+    from firstmile.settings.schema import load_settings
+
+    return load_settings(config or (USUAL_CONFIG if USUAL_CONFIG.exists() else None))
+
+
 @contextmanager
 def connected(config: Path | None) -> Iterator["Client"]:
     from grpc import StatusCode
 
     from firstmile.client import ApiError, Client
-    from firstmile.settings.schema import load_settings
 
-    settings = load_settings(config or (USUAL_CONFIG if USUAL_CONFIG.exists() else None))
     try:
-        with Client.from_config(settings, timeout_s=_TIMEOUT_S) as client:
+        with Client.from_config(usual_settings(config), timeout_s=_TIMEOUT_S) as client:
             yield client
     except ApiError as error:
         if error.code in (StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED):

@@ -1,4 +1,4 @@
-"""`firstmile database`: back a zone up, and restore it."""
+"""`firstmile database`: back a zone up, restore it, or begin anew."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from firstmile.cli.calling import usual_settings
 from firstmile.errors import RunError
 
 if TYPE_CHECKING:
@@ -68,11 +69,9 @@ def reset(config: Config = None) -> None:
 
 @contextmanager
 def _database(config: Path | None) -> Iterator[tuple["Database", str]]:
-    from firstmile.cli.calling import USUAL_CONFIG
     from firstmile.scheduler.store.database import Database, StoreError
-    from firstmile.settings.schema import load_settings
 
-    settings = load_settings(config or (USUAL_CONFIG if USUAL_CONFIG.exists() else None))
+    settings = usual_settings(config)
     database = Database.of(settings)
     try:
         yield database, settings.zone.id

@@ -178,10 +178,10 @@ def _find_hub(map: Path, text: str) -> Point:
     return Point(round(point.lat, 7), round(point.lon, 7))
 
 
-def _as_seen_from(folder: Path, map: Path) -> str:
-    """Relative where the map is in the folder, so that the two can be moved together."""
-    folder, map = folder.resolve(), map.parent.resolve() / map.name
-    return str(map.relative_to(folder) if map.is_relative_to(folder) else map)
+def _as_seen_from(folder: Path, file: Path) -> str:
+    """Relative where the file is in the folder, so that the two can be moved together."""
+    folder, file = folder.resolve(), file.parent.resolve() / file.name
+    return str(file.relative_to(folder) if file.is_relative_to(folder) else file)
 
 
 def _free_addresses() -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from firstmile.cli.calling import USUAL_CONFIG, Config
+from firstmile.cli.calling import Config, usual_settings
 
 _Settings = Annotated[Path | None, typer.Option(help="The zone's settings.")]
 
@@ -68,9 +68,8 @@ def listen(
     """
     from firstmile.gateway import listen
     from firstmile.processes.lifecycle import run_service
-    from firstmile.settings.schema import load_settings
 
-    settings = load_settings(config or (USUAL_CONFIG if USUAL_CONFIG.exists() else None))
+    settings = usual_settings(config)
     run_service("listen", lambda: listen.listen(settings, count, lambda line: print(line, flush=True)))
 
 

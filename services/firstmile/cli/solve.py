@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from firstmile.cli.calling import AsJson
 from firstmile.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def solve(
         float | None, typer.Option(metavar="S", help="Then spend up to S seconds on a lower bound.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="For the random choices.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Plan one snapshot, and print the routes.
 

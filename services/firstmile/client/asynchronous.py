@@ -86,7 +86,6 @@ class AsyncClient(BaseClient[grpc.aio.Channel]):
     async def trains(
         self, hub_id: str = "", *, start: datetime | None = None, end: datetime | None = None
     ) -> list[Train]:
-        """The calls from `start` until `end`: by default, those of the next hour at every hub."""
         return list((await self._call(calls.trains(hub_id, start, end))).calls)
 
     async def zone(self) -> Zone:

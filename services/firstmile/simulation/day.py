@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import UTC, tzinfo
 
 from firstmile.dispatch.announce import Changes
 from firstmile.dispatch.ride import Ride
@@ -48,7 +47,7 @@ class DaySimulation:
         self._polled_at = -math.inf
         world.on_trains.clear()
 
-    def run(self, timezone: tzinfo = UTC, progress: Callable[[float], None] = lambda _: None) -> RunRecord:
+    def run(self, progress: Callable[[float], None] = lambda _: None) -> RunRecord:
         """`progress` hears the share of the requests' time that has passed."""
         start, end = self._demand.start, self._demand.end
         steps_per_sample = max(2, math.ceil((end - start) / STEP_S / _SAMPLES))
@@ -66,7 +65,7 @@ class DaySimulation:
         return RunRecord(
             self._policy_name,
             self._seed,
-            timezone,
+            self._world.rules.timezone,
             start,
             self.now,
             rides,

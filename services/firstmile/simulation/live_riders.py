@@ -15,7 +15,7 @@ from firstmile.v1 import ride_pb2
 
 
 class LiveRiders:
-    def __init__(self, client: AsyncClient, clock: Clock, id_prefix: str = "") -> None:
+    def __init__(self, client: AsyncClient, clock: Clock, id_prefix: str) -> None:
         """`id_prefix` keeps ride ids apart from those of an earlier run against the same zone."""
         self.rides: dict[str, Ride] = {}  # the latest version heard of each
         self.newest_link = ""  # to the page of an accepted ride

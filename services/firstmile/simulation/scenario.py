@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta
 from functools import partial
 
 from firstmile.dispatch.calendar import spans_on
@@ -83,12 +83,12 @@ def draw_fleet(roads: Roads, rules: Rules, count: int, seed: int, as_in_paper: b
     return fleet
 
 
-def monday_morning(rules: Rules, timezone: tzinfo, from_day: date = _MONDAY) -> float:
+def monday_morning(rules: Rules, from_day: date = _MONDAY) -> float:
     """A fixed start, so that a seed alone decides a run."""
     monday = from_day + timedelta(days=-from_day.weekday() % 7)
     periods = [period for period in rules.hours.periods if period.start != period.end] if rules.hours else []
-    spans = spans_on(periods or [shift.period for shift in rules.shifts], monday, timezone)
-    return spans[0].start if spans else datetime.combine(monday, time(7), timezone).timestamp()
+    spans = spans_on(periods or [shift.period for shift in rules.shifts], monday, rules.timezone)
+    return spans[0].start if spans else datetime.combine(monday, time(7), rules.timezone).timestamp()
 
 
 def draw_demand(

@@ -1,4 +1,4 @@
-"""Records written by hand, whose figures can be worked out on paper."""
+"""Small records, whose figures can be worked out on paper."""
 
 from datetime import UTC
 

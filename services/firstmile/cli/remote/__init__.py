@@ -1,1 +1,1 @@
-"""The commands that call a running zone: `ride` and `fleet`."""
+"""The commands that call a running zone: `ride`, `fleet` and `totals`."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from firstmile.cli.calling import AsJson
 from firstmile.cli.simulated import scenario
 from firstmile.cli.simulated.demo_view import fleet_view, headline
 from firstmile.errors import InputError
@@ -37,7 +38,9 @@ def demo(
     map: scenario.Map = None,
     hub: scenario.Hub = None,
     gtfs: scenario.Gtfs = None,
-    vehicles: Annotated[int | None, typer.Option(help="The size of the fleet. [default: 8]")] = None,
+    vehicles: Annotated[
+        int | None, typer.Option(help="The size of the fleet. [default: the listed fleet, or 8]")
+    ] = None,
     requests: scenario.Requests = None,
     minutes: scenario.Minutes = None,
     rate: scenario.Rate = None,
@@ -50,7 +53,7 @@ def demo(
     speed: Annotated[float | None, typer.Option(help=f"Times real time. [default: {_USUAL_SPEED}]")] = None,
     config: Annotated[Path | None, typer.Option(help="Start no service: play against this running zone.")] = None,
     seed: scenario.Seed = 0,
-    as_json: scenario.Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Run the whole service, with simulated vehicles and riders.
 
@@ -134,7 +137,7 @@ def _own_zone(settings: "Settings", start: float, speed: float, terminal: "Conso
         tempfile.TemporaryDirectory(prefix="firstmile-demo-") as folder,
         LocalZone(settings.changed(data=folder, clock=clock, console={"booking": True}), log) as zone,
     ):
-        with _step(terminal, "Starting the broker, the scheduler, the gateway and the notifier"):
+        with _step(terminal, "Starting the broker, the three services and the console"):
             zone.wait_until_ready()
         terminal.print(f"live map {zone.console_url}", markup=False, style="bold")
         for service in SERVICES:

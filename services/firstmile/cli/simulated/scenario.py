@@ -45,11 +45,10 @@ Ahead = Annotated[float | None, _percent("those booked 30 minutes to a day ahead
 JustInTime = Annotated[float | None, _percent("and of those booked ahead, those that give a time to arrive")]
 Wheelchairs = Annotated[float | None, _percent("those with a wheelchair. Without --config, each bus has a place")]
 Seed = Annotated[int, typer.Option(help="Decides the vehicles, the riders and the searches.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 
 def zone_settings(
-    config: Path | None, map: Path | None, hub: str | None, wheelchairs: float | None, gtfs: list[Path] | None = None
+    config: Path | None, map: Path | None, hub: str | None, wheelchairs: float | None, gtfs: list[Path] | None
 ) -> "Settings":
     from firstmile.files.values import parse_point
     from firstmile.settings.schema import load_settings
@@ -127,7 +126,7 @@ def build_demand(
         return _replayed(world, requests, minutes)
     rules = world.rules
     span = world.timetable.span
-    begin = monday_morning(rules, rules.timezone, *(span[:1] if span else ()))
+    begin = monday_morning(rules, span[0]) if span else monday_morning(rules)
     try:
         begin = begin if start is None else parse_later_time(start, begin, rules.timezone)
     except ValueError as error:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from firstmile.cli.calling import AsJson
 from firstmile.cli.simulated import scenario
 from firstmile.errors import InputError
 
@@ -31,7 +32,7 @@ def simulate(
     gtfs: scenario.Gtfs = None,
     config: Annotated[Path | None, typer.Option(help="A zone's settings: its map, rules, fleet and chargers.")] = None,
     vehicles: Annotated[
-        str | None, typer.Option(metavar="N[,N...]", help="Fleet sizes to compare. [default: 8]")
+        str | None, typer.Option(metavar="N[,N...]", help="Fleet sizes to compare. [default: the listed fleet, or 8]")
     ] = None,
     requests: scenario.Requests = None,
     minutes: scenario.Minutes = None,
@@ -51,7 +52,7 @@ def simulate(
     report: Annotated[Path | None, typer.Option(help="Write an HTML page with a replay and charts.")] = None,
     rides: Annotated[Path | None, typer.Option(help="Write each ride as a row of CSV.")] = None,
     seed: scenario.Seed = 0,
-    as_json: scenario.Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Replay a day, to see how many buses it needs.
 
@@ -93,7 +94,7 @@ def simulate(
             def progress(share: float, size: int = size) -> None:
                 status.update(f"Running {size} vehicles: {share:.0%}")
 
-            records.append(day.run(world.rules.timezone, progress))
+            records.append(day.run(progress))
 
     summaries = [summarise(record.rides, record.tracks) for record in records]
     if as_json:
