@@ -1,4 +1,4 @@
-# From the root of the checkout: docker build -f deploy/Dockerfile -t firstmile:0.1.0 .
+# From the root of the checkout: docker build -f deploy/Dockerfile -t firstmile:0.2.0 .
 FROM python:3.11-slim-bookworm
 
 # osmium's wheel needs expat, which the slim image lacks.

@@ -10,7 +10,7 @@ x-settings: &settings
   FIRSTMILE_CONSOLE__URL: https://${PUBLIC_HOST:-localhost}:8080
 
 x-image: &image
-  image: firstmile:0.1.0
+  image: firstmile:0.2.0
   pull_policy: never # built below, never somebody else's of the same name
   environment: *settings
   cap_drop: [ALL]

@@ -7,7 +7,7 @@ labels:
   - pairs: {app.kubernetes.io/part-of: firstmile}
     includeTemplates: true
 images:
-  - {name: firstmile, newName: registry.example.org/firstmile, newTag: 0.1.0}
+  - {name: firstmile, newName: registry.example.org/firstmile, newTag: 0.2.0}
 configMapGenerator:
   - name: wiring
     envs: [wiring.env]
