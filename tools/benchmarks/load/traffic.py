@@ -27,6 +27,8 @@ from firstmile.v1.event_log_service_pb2 import FollowEventsRequest
 from firstmile.v1.event_log_service_pb2_grpc import EventLogServiceStub
 from firstmile.v1.ride_pb2 import Ride
 
+HOMES = 20_000  # drawn beforehand, so that the drawing is not timed as part of a booking
+
 
 class Booking(NamedTuple):
     id: str
@@ -86,8 +88,9 @@ class Riders:
     """A passenger backend: it books, cancels and watches every ride. Two in five go to the hub, and two from it."""
 
     def __init__(self, settings, roads, most_waiting, seed):
-        self.settings, self._roads, self._most_waiting = settings, roads, most_waiting
+        self.settings, self._most_waiting = settings, most_waiting
         self._rng, self._booked = random.Random(seed), 0
+        self._homes = [roads.random_point(self._rng) for _ in range(HOMES)]
         self._waiting, self._gone = {}, set()
         self._seen_at, self._caused = {}, {}  # by ride id and version
         self.bookings, self.bare_calls, self.counts = [], [], []
@@ -102,10 +105,11 @@ class Riders:
         await self._client.close()
 
     def origin(self):
-        return self._roads.random_point(self._rng)
+        return self._rng.choice(self._homes)
 
     def ends(self):
-        ways = [(self.origin(), None)] * 2 + [("hub", self.origin())] * 2 + [(self.origin(), self.origin())]
+        here, there = self._rng.sample(self._homes, 2)
+        ways = [(here, None)] * 2 + [("hub", here)] * 2 + [(here, there)]
         return dict(zip(("origin", "destination"), self._rng.choice(ways), strict=True))
 
     async def book_ahead(self, count):

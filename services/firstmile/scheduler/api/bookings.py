@@ -10,6 +10,7 @@ from firstmile.dispatch.routes.run import LIVE_S
 from firstmile.errors import InputError
 from firstmile.scheduler.leadership.leader import Leader
 from firstmile.scheduler.limits import MOST_RIDES_AHEAD, LimitError, RateLimit
+from firstmile.scheduler.pace import right_of_way
 from firstmile.scheduler.planning.short_search import ShortSearch
 from firstmile.scheduler.store.records import scrubbed_request
 
@@ -39,7 +40,8 @@ class BookingHandler:
             self._booking_rate.take()
             self._under_way[request.id] = asyncio.create_task(self._first_answer(leader, request))
             self._under_way[request.id].add_done_callback(lambda task: self._finish(request.id, task))
-        ride = await asyncio.shield(self._under_way[request.id])
+        with right_of_way():
+            ride = await asyncio.shield(self._under_way[request.id])
         if ride.request not in (request, scrubbed_request(request)):  # an old one has lost places and texts
             raise IdTakenError(f"ride_id: {request.id} was used for another request")
         return ride
