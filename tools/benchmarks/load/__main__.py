@@ -229,7 +229,7 @@ def main():
     options = parser.parse_args()
     for name in options.scenarios:
         figures = asyncio.run(run(name, options)) | {"load_average": round(os.getloadavg()[0], 1)}
-        print(name, *(f"  {key:25}{json.dumps(value)}" for key, value in figures.items()), sep="\n", flush=True)
+        print(name, *(f"  {key:24} {json.dumps(value)}" for key, value in figures.items()), sep="\n", flush=True)
 
 
 if __name__ == "__main__":
